@@ -1,0 +1,1 @@
+"""Algebra on trees, through SymPy: conversion, signs under conditions, and textbook forms."""

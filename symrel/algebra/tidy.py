@@ -1,0 +1,177 @@
+"""Choosing, among the equal forms of a result, the one that a textbook would print."""
+
+from collections.abc import Callable, Iterator
+
+from contextlib import suppress
+
+import sympy as sp
+
+from symrel.algebra.assumptions import Assumptions
+from symrel.algebra.convert import Expr, Phi, to_sympy
+from symrel.algebra.signs import AT_LEAST, NEGATIVE, POSITIVE
+from symrel.errors import Stuck
+from symrel.formula.rewrite import transform
+from symrel.formula.tree import Add, Binder, Call, Const, Div, Mul, Neg, Node, Num, Pow, Product, Sum
+
+# Multiplied-out forms win ties: 3R^2 - 2R^3, not R^2(3 - 2R).
+EXPANDED_DISCOUNT = 0.78
+MOST_OPERATIONS = 400
+
+
+def size(node: Node) -> float:
+    """How much there is to read."""
+    if isinstance(node, Num):
+        return 1 + (node.value.numerator.bit_length() + node.value.denominator.bit_length()) / 40
+    inner = sum(map(size, node.children))
+    if isinstance(node, Div) and any(isinstance(n, Div) and n.symbols for child in node.children for n in child.walk()):
+        inner += 1
+    return inner + (0.3 if isinstance(node, Neg) else 1)
+
+
+def _terms_bound(expr: Expr) -> float:
+    """At most how many terms multiplying out gives."""
+    if expr.is_Add:
+        return sum(map(_terms_bound, expr.args))
+    if expr.is_Mul:
+        total = 1.0
+        for arg in expr.args:
+            total = min(total * _terms_bound(arg), 1e9)
+        return total
+    if expr.is_Pow and expr.exp.is_Integer and (base := _terms_bound(expr.base)) > 1:
+        return float(min(sp.binomial(abs(expr.exp) + int(base) - 1, abs(expr.exp)), 10**9)) if base < 1e3 else 1e9
+    return 1
+
+
+def expanded(expr: Expr) -> Expr:
+    """Multiplied out, with powers of one base gathered again."""
+    if _terms_bound(expr) > 3000:
+        return expr
+    return sp.powsimp(sp.expand(expr, power_exp=False, power_base=False, log=False), combine="exp")
+
+
+def _upper_tails(expr: Expr, known: Assumptions) -> Expr:
+    """Normal tables have positive arguments only."""
+    return expr.replace(Phi, lambda z: 1 - Phi(-z) if known.signs(z) == NEGATIVE else Phi(z))
+
+
+def _logs_apart(expr: Expr, known: Assumptions) -> Expr:
+    def apart(x: Expr) -> Expr:
+        pairs = [f.as_base_exp() for f in sp.Mul.make_args(sp.factor(x))] if not x.is_Rational else []
+        pairs = [(-b, p) if known.signs(b) == NEGATIVE else (b, p) for b, p in pairs if b != -1]
+        if known.signs(x) <= AT_LEAST and pairs and all(known.signs(b) == POSITIVE for b, _ in pairs):
+            return sp.Add(*(p * sp.expand_log(sp.log(b), factor=True) for b, p in pairs))
+        return sp.expand_log(sp.log(x), factor=True)
+
+    return expr.replace(sp.log, apart)
+
+
+def _inside(expr: Expr, known: Assumptions) -> Expr:
+    """With the arguments of functions and the exponents tidied."""
+
+    def best(part: Expr) -> Expr:
+        if part.is_Atom or part.has(sp.Sum, sp.Product, sp.Integral, sp.Float) or sp.count_ops(part) > 40:
+            return part
+        forms = [part, sp.expand(part), sp.factor(part) if part.is_rational_function() else sp.factor_terms(sp.together(part))]
+        return min(forms, key=lambda form: size(known.tree(form)))
+
+    def rewrite(part: Expr) -> Expr:
+        if part.is_Pow:
+            return (part.base if part.exp.is_Integer else best(part.base)) ** best(part.exp)
+        return part.func(*map(best, part.args)) if part.is_Function and not isinstance(part, sp.Piecewise) else part
+
+    return sp.bottom_up(expr, rewrite)
+
+
+def _forms(expr: Expr, known: Assumptions) -> Iterator[Expr]:
+    yield expr
+    opened = expanded(expr)
+    yield opened
+    if expr.has(sp.Float, sp.Integral, sp.Piecewise, sp.oo, -sp.oo) or sp.count_ops(opened) > MOST_OPERATIONS:
+        return
+    operations: list[Callable[[Expr], Expr]] = [sp.factor_terms, lambda e: 1 - sp.factor_terms(expanded(1 - e))]
+    large = any(p.exp.is_Rational and abs(p.exp.p) > 40 for p in expr.atoms(sp.Pow, sp.exp))
+    large |= any(abs(n.p) > 40 for e in expr.atoms(sp.exp, sp.Pow) for n in e.exp.atoms(sp.Rational))
+    large |= expr.has(sp.log) and any(abs(n) > 12 for n in expr.atoms(sp.Integer))
+    if expr.free_symbols and not large and not expr.has(sp.Sum, sp.Product):
+        operations += [lambda e: sp.powsimp(sp.factor(e), combine="exp"), lambda e: 1 - sp.powsimp(sp.factor(1 - e), combine="exp")]
+    if expr.is_number and any(p.exp.is_negative and p.base.is_Add for p in expr.atoms(sp.Pow)):
+        operations += [sp.radsimp, sp.together]
+    if expr.has(sp.gamma, sp.factorial, sp.binomial, sp.beta):
+        operations += [lambda e: sp.gammasimp(e.rewrite(sp.gamma)), lambda e: known.with_positives(sp.combsimp, e)]
+    if expr.has(sp.log):
+        operations += [lambda e: expanded(_logs_apart(e, known))]
+        if all(term.as_independent(sp.log)[0].is_Integer for term in sp.Add.make_args(opened) if term.has(sp.log)):
+            operations += [lambda e: known.with_positives(sp.logcombine, e) if not e.has(sp.exp) and not large else e]
+    if any(not p.exp.is_Integer for p in expr.atoms(sp.Pow)):
+        operations += [lambda e: known.with_positives(lambda f: sp.powsimp(sp.powdenest(f)), sp.factor_terms(e))]
+        operations += [lambda e: known.with_positives(lambda f: sp.powsimp(sp.expand_power_base(_bases_factored(f, known))), e)]
+    if expr.has(sp.sin, sp.cos):
+        operations += [sp.trigsimp]
+    for operation in operations:
+        yield operation(expr)
+
+
+def _bases_factored(expr: Expr, known: Assumptions) -> Expr:
+    return expr.replace(lambda p: p.is_Pow and p.base.is_Add and not p.exp.is_Integer, lambda p: sp.together(p.base) ** p.exp)
+
+
+def _score(tree: Node) -> float:
+    flat = isinstance(tree, Add) and not any(term.has(Add) for term in tree.terms if not term.has(Call) and not term.has(Const))
+    return size(tree) * (EXPANDED_DISCOUNT if flat and not any(isinstance(t, Div) or isinstance(-t, Div) for t in tree.children) else 1)
+
+
+def _infinite(expr: Expr, known: Assumptions) -> Expr:
+    """oo, -oo or nan for a sum with infinite terms."""
+    terms = [term for term in sp.Add.make_args(sp.expand_mul(expr)) if {sp.oo, -sp.oo} & set(sp.Mul.make_args(term))]
+    sizes = [term.xreplace({sp.oo: sp.S.One, -sp.oo: sp.S.NegativeOne}) for term in terms]
+    return sp.Add(*(sp.oo if known.holds(size, POSITIVE, loose=True) else -sp.oo for size in sizes)) if terms else expr
+
+
+def best_form(expr: Expr, known: Assumptions) -> Node:
+    expr = known.simplified(known.settled(expr))
+    if expr.has(sp.zoo, sp.I):
+        raise Stuck("the value is not a real number")
+    if expr.has(sp.oo, -sp.oo):
+        expr = _infinite(expr, known)
+    if expr.is_Atom:
+        return known.tree(expr)
+    if sp.count_ops(expr) < MOST_OPERATIONS:
+        expr = known.simplified(_inside(_upper_tails(expr, known), known))
+    trees = []
+    for form in dict.fromkeys(_forms(expr, known)):
+        with suppress(Stuck):
+            trees.append(known.tree(known.simplified(form)))
+    if not trees:
+        raise Stuck("the result has no form in the notation")
+    return min(trees, key=_score)
+
+
+def _has_arithmetic(node: Node) -> bool:
+    """Whether numbers are left to be added, multiplied or raised."""
+
+    def plain(part: Node) -> bool:
+        return isinstance(part, Num) or (isinstance(part, Neg | Div) and all(map(plain, part.children)))
+
+    def undone(part: Node) -> bool:
+        if isinstance(part, Add | Mul):
+            return sum(map(plain, part.children)) > 1 or (isinstance(part, Mul) and any(map(plain, part.factors[1:])))
+        numeric = isinstance(part, Pow | Call | Div) and all(map(plain, part.children))
+        return numeric and to_sympy(part).is_Rational and not (isinstance(part, Div) and str(part) == str(to_sympy(part)))
+
+    return any(map(undone, node.walk()))
+
+
+def tidy(node: Node, known: Assumptions) -> Node:
+    """The best form of a formula; the formula itself unless another is clearly better."""
+
+    def body_only(part: Node) -> Node:
+        if not isinstance(part, Sum | Product) or not _has_arithmetic(part):
+            return part
+        inner = known.over(part.var, part.low, part.high, integer=True)
+        return type(part)(tidy(part.body, inner), part.var, tidy(part.low, known), tidy(part.high, known))
+
+    if node.has(Binder):
+        node = transform(node, body_only)
+    best = best_form(to_sympy(node), known)
+    finished = node.symbols == best.symbols and not _has_arithmetic(node) and (node.symbols or node.has(Call, Const))
+    return node if finished and _score(node) <= _score(best) + (4 if node.has(Binder) else 0.5) else best

@@ -1,0 +1,1 @@
+"""Checks each line against values computed straight from the model. It knows nothing of the methods."""

@@ -1,0 +1,148 @@
+"""The value of any line of a solution at one point, with P(...) and E[...] taken from the model itself."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from mpmath import mp
+
+from symrel.checking.arrays import Columns
+from symrel.checking.definitions import definition, mean
+from symrel.checking.laws import view
+from symrel.checking.means import Means, new_column
+from symrel.checking.quadrature import Array
+from symrel.checking.witness import witness
+from symrel.formula.ball import Ball, Number, Undefined, ball, is_infinite, minus, order, plus, times
+from symrel.formula.build import E, both, compare, equal, is_call
+from symrel.formula.evaluate import Evaluator, NoValue
+from symrel.formula.rewrite import substitute, transform, unroll, without_names
+from symrel.formula.tree import Binder, Compare, Dist, Index, Integral, Node, Query, Rv, Sum, Sym, Unspecified, lift
+from symrel.model.variables import every_variable, is_discrete
+
+
+class Model(Means):
+    """Evaluates questions on arrays, as is needed under an integral sign."""
+
+    def other(self, node: Node, columns: Columns, count: int) -> Array:
+        if not isinstance(node, Query):
+            return super().other(node, columns, count)
+        parameters = {name: column for name, column in columns.items() if isinstance(name, Sym)}
+        if node.given is not None and is_call(node.given, "knowing"):
+            values = {new_column(): self.column(w, columns, count) for w in node.given.children}
+            if all(isinstance(w, Rv) and isinstance(w.law, Dist) and not w.law.variables for w in node.given.children):
+                asked = substitute(Query(node.kind, node.args), dict(zip(node.given.children, values, strict=True)))
+            else:
+                asked = Query(node.kind, node.args, both(*map(equal, node.given.children, values)))
+            return self.with_error(asked, {**parameters, **values}, count)
+        if node.kind == "mean":
+            return self.mean(self.numbers_first(node.subject, parameters, count), parameters, count)
+        if node.kind == "roughly":
+            value, error = self.with_error(node.subject, parameters, count)
+            return np.array([value, error + abs(value) * self.column(node.args[1], {}, 1)])
+        if node.kind == "gap":
+            first, second = (self.mean(arg.children[0], parameters, count)[0] for arg in node.args)
+            return np.array([first - second, 1e-12 * first])
+        asked = definition(node, lambda event: bool(self.mean(event, parameters, count)[0].any()))
+        return self.with_error(asked, parameters, count)
+
+    def numbers_first(self, g: Node, columns: Columns, count: int) -> Node:
+        """Questions inside the formula that are plain numbers are worked out once, into columns."""
+        inner = {node: None for item in (g, *(rv.law for rv in every_variable(g))) for node in item.walk() if isinstance(node, Query)}
+        names: dict[Node, Node] = {}
+        for node in inner:
+            if not node.variables and node.symbols <= set(columns):
+                names[node] = name = new_column()
+                columns[name] = self.column(node, columns, count)
+        return substitute(g, names)
+
+
+class Oracle(Evaluator):
+    """`member` gives the value of a member of a family of parameters."""
+
+    def __init__(self, point: Mapping[Node, Any], member: Callable[[Index], Number], facts: list[Node], seed: int, memory: dict[Any, Any]) -> None:
+        super().__init__(point)
+        self.member, self.facts, self.seed, self.memory = member, facts, seed, memory
+        self.methods: set[str] = set()
+        # Whether two inexact numbers were too close to tell apart.
+        self.tied = False
+        self.special: Callable[[Oracle, Node], Any] | None = None
+
+    def _holds(self, a: Any, relation: str, right: Node) -> bool:
+        if relation != "in" and isinstance(a, Number) and isinstance(b := self(right), Number):
+            self.tied |= Ball in (type(a), type(b)) and order(a, b) == 0
+        return super()._holds(a, relation, right)
+
+    def closed(self, node: Node) -> Node:
+        """With this point's numbers put in, and loops written out."""
+        values: dict[Node, Node] = {s: lift(_fraction(self.point[s])) for s in node.symbols if s in self.point}
+        plain = unroll(substitute(without_names(node), values))
+        if any(item.has(Index) for item in (plain, *(rv.law for rv in every_variable(plain)))):
+            plain = transform(unroll(plain, every=True), lambda n: lift(_fraction(self(n))) if isinstance(n, Index) and not n.symbols else n)
+        return plain
+
+    def other(self, node: Node) -> Any:
+        if isinstance(node, Index):
+            return self.member(Index(node.name, tuple(lift(self(index)) for index in node.indices)))
+        if self.special and (found := self.special(self, node)) is not None:
+            return found
+        if isinstance(node, Integral | Sum):
+            return self.numerically(self.closed(node))
+        if not isinstance(node, Query) or node.variables:
+            raise NoValue(str(node))
+        if node.kind in ("mean", "gap"):
+            return self.numerically(self.closed(node))
+        if node.kind == "roughly":
+            value = ball(self.number(node.subject))
+            return Ball(value.mid, value.radius + (abs(value.mid) * ball(self.number(node.args[1])).mid if mp.isfinite(value.mid) else 0))
+        query = self.closed(node)
+        assert isinstance(query, Query)
+        if node.kind in ("Var", "SD") and is_infinite(second := self.number(E(query.subject**2, query.given))):
+            return second
+        return self(definition(query, lambda event: ball(self.number(mean(event))).mid > 0))
+
+    def model(self, node: Node) -> Model:
+        model = Model()
+        unspecified = [rv for rv in every_variable(node) if isinstance(rv.law, Unspecified)]
+        if unspecified:
+            facts = tuple(map(self.closed, self.facts))
+            mentioned = {rv for fact in facts for rv in every_variable(fact)}
+            key = (facts, tuple(rv for rv in unspecified if rv not in mentioned), self.seed)
+            if key not in self.memory:
+                self.memory[key] = witness(list(facts), unspecified, self.seed)
+            model.world = self.memory[key]
+        return model
+
+    def numerically(self, node: Node) -> Number:
+        abstract = any(isinstance(rv.law, Unspecified) for rv in every_variable(node))
+        key = (node, tuple(map(self.closed, self.facts)), self.seed) if abstract else node
+        if key not in self.memory:
+            with np.errstate(all="ignore"):
+                model = self.model(node)
+                if isinstance(node, Integral):
+                    (value,), (error,) = model.integral(node, {}, 1, _landmarks(model, node))
+                else:
+                    (value,), (error,) = model.other(node, {}, 1)
+            self.memory[key] = value, error + (1e-9 * abs(value) + 1e-11 if abstract else 1e-290), model.methods
+        value, error, methods = self.memory[key]
+        self.methods |= methods
+        if np.isnan(value):
+            raise Undefined("the mean doesn't exist")
+        return Ball(mp.mpf(float(value)), mp.mpf(float(error) if np.isfinite(value) else 0))
+
+
+def _landmarks(model: Model, node: Integral) -> tuple[float, ...]:
+    """Where an integrand is likely to bend: at the ends and centres of the laws inside it."""
+    laws = {rv.law for rv in every_variable(node) if isinstance(rv.law, Dist) and not rv.law.symbols and not rv.law.variables}
+    marks = (mark for law in laws for mark in (view(law).low, view(law).high, *view(law).marks))
+    return tuple({float(model.column(mark, {}, 1)[0]) for mark in marks})[:12]
+
+
+def _fraction(value: Number) -> Fraction:
+    if isinstance(value, Fraction):
+        return value
+    if not mp.isfinite(value.mid):
+        raise Undefined("not finite")
+    return Fraction(mp.nstr(value.mid, 30))

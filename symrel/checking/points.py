@@ -1,0 +1,106 @@
+"""Points at which to compare two formulas: seeded, and meeting every condition."""
+
+import random
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any
+
+from mpmath import mp
+
+from symrel.formula.ball import Number, Undefined, ball, is_infinite, minus, plus, reciprocal, times
+from symrel.formula.evaluate import BY_SIZE, Evaluator, NoValue
+from symrel.formula.functions import floor
+from symrel.formula.tree import Compare, Index, Node, Range, SetOf, Sym
+from symrel.model.problem import Scope
+
+Point = dict[Node, Any]
+
+
+class Members(Evaluator):
+    """Gives each member of a family its own value, the same whenever it is asked for."""
+
+    def __init__(self, scope: Scope, point: Mapping[Node, Any], seed: int) -> None:
+        super().__init__(point)
+        self.scope, self.seed = scope, seed
+
+    def other(self, node: Node) -> Any:
+        if not isinstance(node, Index):
+            raise NoValue(str(node))
+        family = Sym(node.name)
+        rng = random.Random(f"{node.name}{[str(self(index)) for index in node.indices]}{self.seed}")
+        rest = {name: value for name, value in self.point.items() if name != family}
+        found = _allowed(family, self.scope, rest, rng, self.seed, 2)
+        if not found:
+            raise NoValue(str(node))
+        return found[0]
+
+
+def holds(scope: Scope, point: Point, seed: int) -> bool:
+    """Whether the point meets each condition that it has all the values for."""
+    evaluate = Members(scope, point, seed)
+    try:
+        return all(evaluate(condition) for condition in scope.conditions if condition.symbols <= set(point))
+    except (Undefined, NoValue):
+        return False
+
+
+def turning_points(x: Sym, formulas: Iterable[Node], evaluate: Evaluator) -> list[Number]:
+    """The values of x at which a comparison in the formulas turns, if it is linear in x."""
+    found: list[Number] = []
+    for node in (node for formula in formulas for node in formula.walk() if isinstance(node, Compare)):
+        for left, _, right in node.links():
+            for side in right.children if isinstance(right, Range | SetOf) else [right]:
+                gap = left - side
+                if x in gap.symbols and gap.symbols <= {x, *evaluate.point} and not gap.variables:
+                    with suppress(Undefined, NoValue, TypeError):
+                        one, two = (evaluate.at(gap, x, Fraction(k)) for k in (1, 2))
+                        found.append(plus(Fraction(1), times(one, reciprocal(plus(one, minus(two))))))
+    return sorted((value for value in found if not is_infinite(value)), key=BY_SIZE)
+
+
+def _near(value: Number) -> Fraction:
+    return value if isinstance(value, Fraction) else Fraction(mp.nstr(value.mid, 12))
+
+
+def _allowed(x: Sym, scope: Scope, point: Point, rng: random.Random, seed: int, style: int, hints: Iterable[Fraction] = ()) -> list[Number]:
+    turns = turning_points(x, scope.conditions, Members(scope, point, seed))
+    marks = sorted({*map(_near, turns)}) or [Fraction(0)]
+    candidates: list[Number]
+    if x in scope.integers:
+        # Small sizes keep the oracle exact; the edge of the range is where formulas break.
+        steps = ([2, 1, 3, 0], [0, 1], [1, 2, 3, 0], [3, 4, 2, 1, 0])[style % 4]
+        steps = steps if style < 4 else rng.sample(range(7), 7)
+        order = marks if style % 2 == 0 else rng.sample(marks, len(marks))
+        candidates = [plus(floor(mark), Fraction(side * step)) for step in steps for mark in order for side in (1, -1)]
+    else:
+        share = Fraction(rng.randrange(12, 90), 101)
+        candidates = [a + (b - a) * share for a, b in zip(marks, marks[1:], strict=False)]
+        candidates += [marks[-1] + 3 * share * max(1, abs(marks[-1]) / 9), marks[0] - 3 * share * max(1, abs(marks[0]) / 9)]
+        rng.shuffle(candidates)
+        candidates = [*(hint * (1 + share / 500) for hint in hints), *candidates, *turns]
+    return next(([value] for value in candidates if holds(scope, {**point, x: value}, seed)), [])
+
+
+def sample(scope: Scope, seed: int, hints: Iterable[Fraction] = ()) -> Point | None:
+    """A point of the scope. The last symbol tries the hints first."""
+    rng = random.Random(seed)
+    symbols = [x for x in scope.symbols if x not in scope.families]
+    for attempt in range(60):
+        point: Point = {}
+        for x in symbols:
+            found = _allowed(x, scope, point, rng, seed, seed % 4 if attempt < 2 else 4, hints if x == symbols[-1] else ())
+            if not found:
+                break
+            point[x] = found[0]
+        else:
+            return point if holds(scope, point, seed) else None
+    return None
+
+
+def around(value: Number, integer: bool) -> list[Number]:
+    """The value, and neighbours on both sides."""
+    if integer:
+        return [plus(floor(value), Fraction(step)) for step in (0, 1, -1)]
+    step = (abs(_near(value)) or Fraction(1)) / 47
+    return [value, _near(value) + step, _near(value) - step] if mp.isfinite(ball(value).mid) else []

@@ -1,0 +1,1 @@
+"""A worked solution as data."""

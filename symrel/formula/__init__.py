@@ -1,0 +1,1 @@
+"""A small immutable expression tree that keeps what was written, and its printers."""

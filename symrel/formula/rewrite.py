@@ -1,0 +1,158 @@
+"""Substitution and the other rewrites that need no algebra."""
+
+from collections.abc import Callable, Iterable, Mapping
+from fractions import Fraction
+
+from symrel.errors import Refusal
+from symrel.formula.build import literal, meaning
+from symrel.formula.tree import (
+    ONE, ZERO, Add, Binder, Call, Derivative, Div, Each, Index, Limit, Mul, Named, Neg, Node, Num, Pow, Product,
+    Query, Rv, Sum, Sym, add, lift, mul,
+)
+from symrel.limits import MAX_FAMILY
+
+
+def substitute(node: Node, values: Mapping[Node, Node]) -> Node:
+    """Put in the values, leaving bound variables alone."""
+    if not values:
+        return node
+    incoming = frozenset().union(*(value.symbols for value in values.values()))
+    done: dict[Node, Node] = {}
+
+    def visit(node: Node) -> Node:
+        if node in values:
+            return values[node]
+        if node not in done:
+            done[node] = rebuild(node)
+        return done[node]
+
+    def inside(body: Node, var: Sym) -> tuple[Node, Sym]:
+        inner = {key: value for key, value in values.items() if var not in key.symbols}
+        captured = var in incoming and any(
+            var in value.symbols and (not isinstance(key, Sym) or key in body.symbols) for key, value in inner.items()
+        )
+        if captured:
+            renamed = fresh([var.name], incoming | body.symbols)
+            return substitute(body, {**inner, var: renamed}), renamed
+        return (visit(body) if len(inner) == len(values) else substitute(body, inner)), var
+
+    def rebuild(node: Node) -> Node:
+        match node:
+            case Binder(body, var, low, high):
+                return type(node)(*inside(body, var), visit(low), visit(high))
+            case Derivative(body, var, point, order) | Limit(body, var, point, order):
+                return type(node)(*inside(body, var), visit(point), order)
+            case Query("solve" | "smallest" | "largest" as kind, (condition, Sym() as var)):
+                return Query(kind, inside(condition, var))
+            case Index(name, indices):
+                member = Index(name, tuple(fold(visit(index)) for index in indices))
+                return values.get(member, member)
+            case Rv(name, indices, law, shown):
+                return Rv(name, tuple(fold(visit(i)) for i in indices), visit(law), shown and visit(shown))
+        return node.map(visit)
+
+    return visit(node)
+
+
+def transform(node: Node, rule: Callable[[Node], Node]) -> Node:
+    """Apply a rule to every node, children first."""
+    done: dict[Node, Node] = {}
+
+    def visit(node: Node) -> Node:
+        if node not in done:
+            done[node] = rule(node.map(visit))
+        return done[node]
+
+    return visit(node)
+
+
+def fresh(wishes: Iterable[str], taken: Iterable[Sym | str]) -> Sym:
+    """The first wished name that is free, else the first one numbered."""
+    used = {name.name if isinstance(name, Sym) else name for name in taken}
+    names = list(wishes)
+    numbered = (f"{names[0].rstrip('0123456789')}{i}" for i in range(1, len(used) + 2))
+    return Sym(next(name for name in (*names, *numbered) if name not in used))
+
+
+def without_names(node: Node) -> Node:
+    return transform(node, meaning)
+
+
+def whole(node: Node) -> int | None:
+    """The value of an integer written with numbers alone."""
+    value = literal(fold(without_names(node))) if not isinstance(node, Num) else node.value
+    return int(value) if value is not None and value.denominator == 1 else None
+
+
+def members(loop: Binder) -> list[Node] | None:
+    """The body for each value of the index, if the limits are numbers."""
+    low, high = whole(loop.low), whole(loop.high)
+    if low is None or high is None:
+        return None
+    if high - low >= MAX_FAMILY:
+        raise Refusal(f"a loop over {high - low + 1:,} values is past the limit of {MAX_FAMILY:,}")
+    return [substitute(loop.body, {loop.var: lift(i)}) for i in range(low, high + 1)]
+
+
+def spread(args: Iterable[Node]) -> tuple[Node, ...]:
+    """Arguments with their loops written out, where the limits are numbers."""
+    found: list[Node] = []
+    for arg in args:
+        items = members(arg) if isinstance(arg, Each) else None
+        found.extend([arg] if items is None else spread(items))
+    return tuple(found)
+
+
+def unroll(node: Node, every: bool = False) -> Node:
+    """Write out the loops that have numbers for limits: those over random variables, or `every` one."""
+    match node:
+        case Rv():
+            return Rv(node.name, node.indices, unroll(node.law), node.shown)
+        case Named(name, body):
+            return Named(name, unroll(body, every))
+        case Call(name, args):
+            return Call(name, tuple(unroll(arg, every) for arg in spread(args)))
+        case Sum() | Product() if every or node.has(Rv):
+            items = members(node)
+            if items is not None:
+                return (add if isinstance(node, Sum) else mul)(*(unroll(item, every) for item in items))
+    return node.map(lambda child: unroll(child, every))
+
+
+def _integer(node: Node) -> Fraction | None:
+    plain = node.operand if isinstance(node, Neg) else node
+    return literal(node) if isinstance(plain, Num) and not plain.text else None
+
+
+def _fold_node(node: Node) -> Node:
+    match node:
+        case Add(terms):
+            numbers = [value for term in terms if (value := _integer(term)) is not None]
+            rest = [term for term in terms if _integer(term) is None]
+            return add(*terms) if len(numbers) < 2 else add(*rest, lift(sum(numbers, Fraction(0))))
+        case Neg(operand):
+            return -operand
+        case Mul(factors):
+            if ZERO in factors:
+                return ZERO
+            if len(factors) == 2 and (a := _integer(factors[0])) and (b := _integer(factors[1])):
+                return lift(a * b)
+            return mul(*factors)
+        case Div(top, bottom):
+            return top / bottom
+        case Pow(base, exponent):
+            return ONE if exponent == ZERO or base == ONE else base**exponent
+        case Call("factorial", (n,)) if n in (ZERO, ONE):
+            return ONE
+        case Call("binomial", (n, k)) if k in (ZERO, n):
+            return ONE
+        case Call("binomial", (n, k)) if k == ONE:
+            return n
+    return node
+
+
+def fold(node: Node) -> Node:
+    """Do the arithmetic that nobody writes down: 3 - 1, a first or zeroth power, a factor of 1."""
+    if isinstance(node, Rv) or not node.children:
+        return node
+    return _fold_node(node.map(fold))

@@ -1,0 +1,134 @@
+"""A question whose answer depends on its parameters is solved case by case, and the answers are put together."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import sympy as sp
+
+from symrel.algebra.assumptions import Assumptions, Piece, Split, merged
+from symrel.algebra.convert import symbol, to_sympy
+from symrel.algebra.signs import Bound
+from symrel.derivation.blocks import Block, Chain, Text, listing, prose
+from symrel.errors import Refusal, Stuck
+from symrel.formula.build import both, compare, either, equal
+from symrel.formula.rewrite import substitute
+from symrel.formula.tree import NO, UNDEFINED, YES, Cases, Dist, Node, Sym, Table
+from symrel.methods.solver import Solver
+from symrel.model.problem import Scope
+from symrel.model.variables import is_event
+
+
+@dataclass
+class Case:
+    conditions: tuple[Node, ...]
+    scope: Scope
+    value: Node
+    blocks: list[Block]
+    refusal: Refusal | None = None
+
+
+def in_cases(s: Solver, work: Callable[[], Node], known: Assumptions, first: int = 0) -> list[Case]:
+    """Splits on the symbols from position `first` on. A split on an earlier one belongs to the caller."""
+    x: Sym | None = None
+    while True:
+        try:
+            if x is None:
+                return [_one_case(s, work, known)]
+            later = known.scope.symbols.index(x) + 1
+            pieces = known.pieces(x, lambda part: in_cases(s, work, part, later), points=True)  # noqa: B023
+            return _named(s, known, x, _absorbed(s, known, x, pieces))
+        except Split as split:
+            found = known.tree(split.x)
+            if found not in known.scope.symbols or found == x or found in known.scope.families:
+                raise Stuck("the answer depends on how the members of a family compare") from None
+            if known.scope.symbols.index(found) < first:
+                raise
+            x = found  # type: ignore[assignment]
+
+
+def _one_case(s: Solver, work: Callable[[], Node], known: Assumptions) -> Case:
+    names = set(s.names)
+    try:
+        with s.aside(known) as sheet:
+            return Case((), known.scope, work(), sheet)
+    except Refusal as refusal:
+        return Case((), known.scope, UNDEFINED, [Text(prose("There is no answer: {}.", str(refusal)), known.scope)], refusal)
+    finally:
+        s.names = names
+
+
+def _same_at(s: Solver, point: Piece[list[Case]], other: Piece[list[Case]], x: Sym, known: Assumptions) -> bool:
+    if len(point.value) > 1 or len(other.value) > 1:
+        return [(c.conditions, c.value) for c in point.value] == [(c.conditions, c.value) for c in other.value]
+    here, there = point.value[0].value, other.value[0].value
+    if here == there or any(is_event(v) or isinstance(v, Dist | Table) or v == UNDEFINED for v in (here, there)):
+        return here == there
+    at = {x: known.tree(point.low.value)}
+    gap = known.simplified(to_sympy(substitute(here, at)) - to_sympy(substitute(there, at))).doit()
+    return not gap.has(sp.nan, sp.zoo) and (gap == 0 or (sp.count_ops(gap) < 200 and sp.cancel(sp.expand(gap)) == 0))
+
+
+def _absorbed(s: Solver, known: Assumptions, x: Sym, pieces: list[Piece[list[Case]]]) -> list[Piece[list[Case]]]:
+    """With each single point joined to a neighbour whose formula holds there too."""
+    pieces = list(pieces)
+    i = 0
+    while i < len(pieces):
+        near = [j for j in (i - 1, i + 1) if 0 <= j < len(pieces) and not pieces[j].is_point] if pieces[i].is_point else []
+        j = next((j for j in near if _same_at(s, pieces[i], pieces[j], x, known)), None)
+        if j is None:
+            i += 1
+            continue
+        pieces[j] = Piece(pieces[min(i, j)].low, pieces[max(i, j)].high, pieces[j].value)
+        del pieces[i]
+        i = max(i - 1, 0)
+    return pieces
+
+
+def _lines(cases: list[Case]) -> list[object]:
+    return [(case.conditions, case.value, [[str(step.formula) for step in b.steps] for b in case.blocks if isinstance(b, Chain)]) for case in cases]
+
+
+def _named(s: Solver, known: Assumptions, x: Sym, pieces: list[Piece[list[Case]]]) -> list[Case]:
+    joined: list[Piece[list[Case]]] = []
+    for piece in pieces:
+        if joined and _lines(joined[-1].value) == _lines(piece.value):
+            piece = Piece(joined[-1].low, piece.high, joined.pop().value)
+        joined.append(piece)
+    whole = known.interval(symbol(x))
+    endless = Bound(-sp.oo, True), Bound(sp.oo, True)
+
+    def place(piece: Piece[list[Case]]) -> Node:
+        if piece.is_point:
+            return known.condition(x, piece.low, piece.high)
+        return known.condition(x, endless[0] if piece.low == whole[0] else piece.low, endless[1] if piece.high == whole[1] else piece.high)
+
+    places = list(map(place, joined))
+    if len(joined) == 3 and joined[1].is_point and [c.value for c in joined[0].value] == [c.value for c in joined[2].value] and len(joined[0].value) == 1:
+        if _lines(joined[0].value) == _lines(joined[2].value):
+            joined, places = [joined[1], joined[0]], [places[1], compare(x, "!=", places[1].children[1])]
+    return [replace(case, conditions=(*([] if where == YES else [where]), *case.conditions)) for piece, where in zip(joined, places, strict=True) for case in piece.value]
+
+
+def together(cases: list[Case]) -> tuple[Node, list[Block]]:
+    """One answer for all the cases, and their steps under headings."""
+    if all(case.refusal for case in cases):
+        raise cases[0].refusal or Stuck()
+    blocks: list[Block] = []
+    for case in cases:
+        blocks += [Text(prose("For {}:", listing(case.conditions)), case.scope, heading=True)] * (len(cases) > 1) + case.blocks
+    values: dict[Node, list[Node]] = {}
+    for case in cases:
+        values.setdefault(case.value, []).append(both(*case.conditions))
+    if len(values) == 1:
+        return cases[0].value, blocks
+    if set(values) <= {YES, NO}:
+        return either(*values[YES]), blocks
+    if any(is_event(value) or isinstance(value, Dist | Table) for value in values):
+        raise Stuck("the form of the answer depends on the parameters; narrow them with `let`")
+    # The value that holds in most places is the one for `otherwise`.
+    last = max(reversed(values), key=lambda value: len(values[value]))
+    shown = [(value, either(*places)) for value, places in values.items() if value != last]
+    closing = YES if len(values[last]) > 1 else values[last][0]
+    return Cases((*(value for value, _ in shown), last), (*(place for _, place in shown), closing)), blocks

@@ -1,0 +1,1 @@
+"""What a problem says: its parameters, variables, facts and questions."""

@@ -1,0 +1,340 @@
+"""The statements of a problem file: declarations, facts and parts."""
+
+import re
+from dataclasses import replace
+from itertools import count, product
+from string import ascii_lowercase
+
+from symrel.errors import ProblemError, Refusal
+from symrel.formula.build import meaning
+from symrel.formula.rewrite import fold, members, spread, substitute, whole
+from symrel.formula.tree import (
+    ONE, Dist, Draws, Each, Formula, Index, Joint, Label, Name, Named, Node, Query, Range, Rv, Sym, Table, TupleOf,
+    Unspecified,
+)
+from symrel.limits import MAX_FAMILY, MAX_FILE_BYTES
+from symrel.model.problem import Declaration, Part, Problem
+from symrel.model.variables import branches, is_event
+from symrel.notation.expressions import CONSTANTS
+from symrel.notation.names import Indexed
+from symrel.notation.questions import Questions
+from symrel.notation.tokens import Token, Tokens
+
+Ranges = tuple[tuple[Node, Node], ...]
+
+
+def read_problem(text: str, file: str = "<problem>") -> Problem:
+    if len(text) > MAX_FILE_BYTES:
+        raise ProblemError(f"the problem is longer than the limit of {MAX_FILE_BYTES:,} characters", file=file)
+    reader = Statements(Tokens(text, file))
+    try:
+        return reader.read()
+    except Refusal as error:
+        raise reader.tokens.error(str(error)) from None
+    except RecursionError:
+        raise reader.tokens.error("the formula is nested too deeply") from None
+
+
+class Statements(Questions):
+    def __init__(self, tokens: Tokens) -> None:
+        super().__init__(tokens)
+        self.problem = Problem(variables=self.declared_variables)
+        self.prose: list[str] = []
+
+    def read(self) -> Problem:
+        tokens, problem = self.tokens, self.problem
+        while not tokens.exhausted:
+            if tokens.next.kind in ("name", "number", "sign"):
+                self.statement()
+                if tokens.next.kind != "end":
+                    raise tokens.expected("the end of the statement")
+                continue
+            token = tokens.take()
+            if token.kind == "prose":
+                self.prose.append(token.text)
+            elif token.kind == "title":
+                problem.title = token.text
+            elif token.kind == "blank":
+                self.end_paragraph()
+        self.end_paragraph()
+        if not problem.parts:
+            raise ProblemError("there is no question; add one, such as `(a) E[X]`", file=tokens.file)
+        problem.names = set(self.names)
+        return self.with_values_in_prose(self.labelled(problem))
+
+    def end_paragraph(self) -> None:
+        self.problem.statement += [" ".join(text.split()) for text in re.split("\n\n+", "\n".join(self.prose)) if text.strip()]
+        self.prose.clear()
+
+    def labelled(self, problem: Problem) -> Problem:
+        used = {part.label for part in problem.parts}
+        letters = ("".join(word) for length in count(1) for word in product(ascii_lowercase, repeat=length))
+        free = (letter for letter in letters if letter not in used)
+        problem.parts = [replace(part, label=part.label or next(free)) for part in problem.parts]
+        return problem
+
+    def with_values_in_prose(self, problem: Problem) -> Problem:
+        def value(match: re.Match[str]) -> str:
+            node = self.names.get(match[1])
+            if not isinstance(node, Node) or node.variables or node.has(Query):
+                line = next(i for i, text in enumerate(self.tokens.lines) if match[0] in text)
+                place = Token("", "", line + 1, self.tokens.lines[line].index(match[0]) + 1)
+                raise self.tokens.error(f"`{match[1]}` is not the name of a number", place)
+            return str(node)
+
+        def filled(text: str) -> str:
+            return re.sub(r"\\val\{(\w+)\}", value, text)
+
+        problem.title, problem.statement = filled(problem.title), list(map(filled, problem.statement))
+        problem.parts = [replace(part, prompt=filled(part.prompt)) for part in problem.parts]
+        return problem
+
+    def statement(self) -> None:
+        tokens = self.tokens
+        keywords = {"let": self.let, "unknown": self.let, "given": self.facts, "vary": self.vary}
+        keywords |= {"events": self.unspecified, "variables": self.unspecified}
+        if tokens.sees(*keywords) and tokens.next.text not in self.names:
+            keyword = tokens.take().text
+            keywords[keyword](keyword)
+        elif tokens.comes("~"):
+            self.variables()
+        elif tokens.next.kind == "name" and tokens.peek(1).text == "=":
+            self.definition()
+        else:
+            self.part()
+        self.end_paragraph()
+        for symbol in self.running:
+            del self.names[symbol.name]
+        self.running.clear()
+
+    def declare(self, name: Token, value: Node | Indexed) -> None:
+        if name.text in ("pi", "inf"):
+            raise self.tokens.error(f"`{name.text}` is a constant; choose another name", name)
+        face = name.text in "HT" and isinstance(self.names.get(name.text), Label)
+        if name.text in self.names and not face:
+            raise self.tokens.error(f"`{name.text}` is already declared", name)
+        self.names[name.text] = value
+
+    def record(self, kind: str, subjects: list[Node], value: Node | None = None) -> None:
+        self.problem.declarations.append(Declaration(kind, tuple(subjects), value))
+
+    def ranges(self) -> Ranges:
+        start = self.tokens.expect("[")
+        found = tuple((span.low, span.high) for span in self.listed(self.range))
+        self.tokens.expect("]")
+        self.limit_size(found, start)
+        return found
+
+    def limit_size(self, ranges: Ranges, start: Token) -> None:
+        total = 1
+        for low, high in ranges:
+            total *= (whole(high - low) or 0) + 1
+        if not 0 < total <= MAX_FAMILY:
+            raise self.tokens.error(f"a family has from 1 to {MAX_FAMILY:,} members, not {max(total, 0):,}", start)
+
+    def let(self, keyword: str) -> None:
+        self.record(keyword, self.listed(lambda: self.parameters(keyword)))
+
+    def parameters(self, keyword: str) -> Node:
+        """One item of a `let` or `unknown` line."""
+        tokens, problem = self.tokens, self.problem
+        integer = bool(tokens.accept("integer"))
+        start = tokens.next
+        coming = [(tokens.peek(at), tokens.peek(at + 1)) for at, _ in tokens.ahead(",")]
+        words = [t for t, after in coming if t.kind == "name" and not (t.text in self.functions and after.text in ("(",))]
+        new = {t.text: t for t in words if t.text not in self.names and t.text not in ("pi", "inf")}
+        if len(new) > 1:
+            new.pop("e", None)
+        for name, token in new.items():
+            self.declare(token, Sym(name))
+            problem.scope = problem.scope.with_symbol(Sym(name), integer)
+        problem.unknowns += [Sym(name) for name in new if keyword == "unknown"]
+        self.new_families = {name: () for name in new}
+        item = self.expression()
+        if item.variables or item.has(Query):
+            raise tokens.error(f"`{keyword}` takes conditions on parameters; state facts about variables with `given`", start)
+        if is_event(item):
+            problem.scope = problem.scope.where(item)
+        elif not (isinstance(item, Sym) and item.name in new):
+            raise tokens.error("expected a new name or a condition, such as `p` or `0 < p < 1`", start)
+        elif integer:
+            problem.scope = problem.scope.with_symbol(item, integer)
+        families = {name: ranges for name, ranges in self.new_families.items() if ranges}
+        for name, ranges in families.items():
+            indices = tuple(Sym(f"#{i}") for i in range(len(ranges)))
+            self.names[name] = Indexed(Index(name, indices), indices, ranges)
+            problem.scope = replace(problem.scope, families=problem.scope.families | {Sym(name)})
+        self.new_families = {}
+        return substitute(item, {Sym(name): Index(name, (Sym("i"), Sym("j"), Sym("l"))[: len(r)]) for name, r in families.items()})
+
+    new_families: dict[str, Ranges] = {}
+
+    def named(self, token: Token) -> Node:
+        if token.text in self.new_families and self.tokens.sees("["):
+            self.new_families[token.text] = self.ranges()
+            return Sym(token.text)
+        return super().named(token)
+
+    def facts(self, keyword: str) -> None:
+        facts = self.listed(lambda: self.looped(self.event))
+        self.problem.facts += spread(facts)
+        self.record(keyword, list(spread(facts)))
+
+    def vary(self, keyword: str) -> None:
+        for name, value in self.listed(self.variation):
+            self.declare(name, value)
+
+    def variation(self) -> tuple[Token, Node]:
+        name = self.tokens.name()
+        self.tokens.expect("in")
+        choices = self.collection(ONE)
+        return name, self.as_number(choices.children[0], name)
+
+    def unspecified(self, keyword: str) -> None:
+        law, subjects = Unspecified(keyword == "events"), []
+        for name, ranges, _ in self.listed(self.subject):
+            subjects.append(self.introduce(name, ranges, (), law))
+        self.record(keyword, subjects)
+
+    def definition(self) -> None:
+        name = self.tokens.take()
+        self.tokens.take()
+        start, value = self.tokens.next, self.question()
+        if isinstance(value, Dist):
+            raise self.tokens.error(f"to give `{name.text}` a distribution, write `~` in place of `=`", name)
+        if isinstance(value, Each) or self.running:
+            raise self.tokens.error("a name stands for one number, variable or event", start)
+        label = Name(name.text)
+        self.declare(name, Named(label, value) if value.variables or value.has(Query) else value)
+        self.record("name", [label], value)
+
+    def subject(self) -> tuple[Token, Ranges, tuple[Sym, ...]]:
+        """A name to the left of `~`, with its ranges, or with the indices of a loop that follows."""
+        tokens = self.tokens
+        name = tokens.name()
+        if not tokens.sees("["):
+            return name, (), ()
+        if tokens.peek(1).kind == "name" and tokens.peek(2).text in ("]", ",") and tokens.take():
+            indices = tuple(Sym(index.text) for index in self.listed(tokens.name))
+            tokens.expect("]")
+            return name, (), indices
+        return name, self.ranges(), ()
+
+    def variables(self) -> None:
+        tokens = self.tokens
+        joint = tokens.accept("(")
+        subjects = self.listed(self.subject)
+        if joint:
+            tokens.expect(")")
+        start, indices = tokens.expect("~"), subjects[0][2]
+        law, spans = self.law_in_loop(indices)
+        self.check_shape(law, len(subjects) if joint else 1, start)
+        if joint and len(subjects) > 1:
+            if any(ranges or own for _, ranges, own in subjects):
+                raise tokens.error("a joint distribution takes single variables, not families", joint)
+            law = Joint(tuple(name.text for name, _, _ in subjects), law)
+        if indices:
+            self.limit_size(spans, start)
+        self.record("law", [self.introduce(name, ranges or spans, indices, law) for name, ranges, _ in subjects], law)
+
+    def law_in_loop(self, indices: tuple[Sym, ...]) -> tuple[Node, Ranges]:
+        """The law, and the ranges of the `for` clauses over the left side's indices, which end the statement."""
+        tokens = self.tokens
+        if not indices:
+            return self.law(), ()
+        names = [index.name for index in indices]
+        offsets = [at for at, depth in tokens.ahead() if depth == 0 and tokens.peek(at).text == "for"]
+        offsets = [at for at in offsets if tokens.peek(at + 1).text in names and tokens.peek(at + 2).text == "in"]
+        if sorted(tokens.peek(at + 1).text for at in offsets) != sorted(names):
+            raise tokens.error(f"say what `{names[0]}` runs over: add `for {names[0]} in 1..n`")
+        # An `end` in front of the loop keeps a formula's last piece from taking the `for` as its own.
+        cut = tokens.position + offsets[0]
+        tokens.tokens.insert(cut, replace(tokens.tokens[cut], kind="end", text=""))
+        with self.declaring({index.name: index for index in indices}):
+            law = self.law()
+            if tokens.position != cut:
+                raise tokens.expected("`for`")
+            tokens.take()
+            spans: dict[str, Range] = {}
+            for _ in indices:
+                name = tokens.peek(1).text
+                spans[name] = self.loop_range()
+        return law, tuple((spans[name].low, spans[name].high) for name in names)
+
+    def check_shape(self, law: Node, width: int, start: Token) -> None:
+        for branch in branches(law):
+            widths = {len(branch.arguments)} if isinstance(branch, Formula) else {1}
+            if isinstance(branch, Table):
+                widths = {len(key.items) if isinstance(key, TupleOf) else 1 for key in branch.keys}
+            if widths != {width}:
+                cause = f"the distribution is for {max(widths)} variable(s), but the left side has {width}"
+                raise self.tokens.error(cause + "; joint variables go in brackets: (X, Y) ~ ...", start)
+        if len({is_event(Rv("", (), branch)) for branch in branches(law)}) > 1:
+            raise self.tokens.error("one side of `else` is an event and the other is not", start)
+
+    def introduce(self, name: Token, ranges: Ranges, indices: tuple[Sym, ...], law: Node) -> Node:
+        indices = indices or tuple(Sym(f"#{i}") for i in range(len(ranges)))
+        if isinstance(law, Draws) and ranges:
+            law = Draws(law.urn, fold(ranges[0][1] - ranges[0][0] + 1) if ranges[0][0] != ONE else ranges[0][1])
+        member = Rv(name.text, indices, law)
+        family = Indexed(member, indices, ranges)
+        self.declare(name, family if ranges else member)
+        everyone = family.all_members(self.names)
+        listed = members(everyone) if isinstance(everyone, Each) else None
+        self.declared_variables += spread(listed or [everyone])
+        return everyone
+
+    def part(self) -> None:
+        tokens, problem = self.tokens, self.problem
+        label = self.label()
+        start, first = tokens.position, tokens.next
+        question = self.question()
+        if isinstance(question, Each | Dist) or (question.variables and not isinstance(meaning(question), Query)):
+            what = f"P({question})" if is_event(question) else f"E[{question}] or distribution({question})"
+            raise tokens.error(f"this is random, not a question; did you mean {what}?", first)
+        scope = problem.scope
+        for symbol, integer in self.running.items():
+            scope = scope.with_symbol(symbol, integer)
+        values = self.listed(self.assignment) if tokens.accept("at") else []
+        source = tokens.source(start)
+        marking = self.listed(self.setting) if tokens.accept("with") else []
+        prompt, self.prose = " ".join(self.prose), []
+        problem.parts.append(Part(label, question, source, scope, tuple(values), prompt, tuple(marking)))
+
+    def label(self) -> str:
+        tokens = self.tokens
+        word = tokens.peek(1)
+        close = next((at for at in (2, 3) if tokens.peek(at).text == ")"), 0)
+        one_word = word.kind != "sign" or word.text.isalpha()
+        one_word &= close == 2 or (word.kind == "number" and word.touches(tokens.peek(2)) and tokens.peek(2).kind == "name")
+        if not (tokens.sees("(") and close and one_word):
+            return ""
+        after = tokens.peek(close + 1)
+        if after.kind == "end" or (tokens.peek(close).touches(after) and word.text in (*self.names, *CONSTANTS)):
+            return ""
+        if tokens.peek(close).touches(after) and word.kind == "number":
+            return ""
+        start = tokens.position
+        tokens.position += close + 1
+        label = tokens.source(start)[1:-1].strip()
+        if any(part.label == label for part in self.problem.parts):
+            raise tokens.error(f"there is already a part ({label})", word)
+        return label
+
+    def assignment(self) -> tuple[Node, Node]:
+        name = self.tokens.name("a parameter")
+        target = self.named(name)
+        if not isinstance(target, Sym | Index):
+            raise self.tokens.error(f"`{name.text}` is not a parameter, so `at` can't give it a value", name)
+        self.tokens.expect("=")
+        start, value = self.tokens.next, self.number()
+        if value.variables:
+            raise self.tokens.error("`at` takes numbers, not random variables", start)
+        return target, value
+
+    def setting(self) -> tuple[str, Node]:
+        if not self.tokens.sees("marks", "tolerance"):
+            raise self.tokens.expected("`marks` or `tolerance`")
+        name = self.tokens.take().text
+        self.tokens.expect("=")
+        return name, self.number()

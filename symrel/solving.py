@@ -1,0 +1,98 @@
+"""One part from start to finish: prepare the question, derive the answer, and check everything."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from decimal import Decimal
+from fractions import Fraction
+
+from mpmath import mp
+
+from symrel.algebra.assumptions import Split, assuming
+from symrel.algebra.public import as_sympy, as_text
+from symrel.checking.checker import Checker, Wrong
+from symrel.derivation.blocks import Block, Working
+from symrel.errors import Refusal, Stuck
+from symrel.formula.ball import ball
+from symrel.formula.build import meaning
+from symrel.formula.decimals import as_decimal, as_rounded, briefly
+from symrel.formula.evaluate import constant
+from symrel.formula.rewrite import transform
+from symrel.formula.tree import INF, UNDEFINED, Approx, Cases, Node, Query, Sym
+from symrel.methods.cases import in_cases, together
+from symrel.methods.catalogue import METHODS
+from symrel.methods.preparation import prepared, uses_decimals
+from symrel.methods.solver import Method, Solver
+from symrel.model.problem import Part, Problem
+
+ATTEMPTS = 3
+DIGITS = 16
+
+
+def solve_part(problem: Problem, part: Part, earlier: list[Working]) -> Working:
+    """`earlier` are the parts solved before, whose results may be used."""
+    banned: set[Method] = set()
+    error = ""
+    for _ in range(ATTEMPTS):
+        known = assuming(part.scope, uses_decimals(problem, part))
+        solver = Solver(problem, known, METHODS, {working.label: working.blocks for working in earlier})
+        solver.banned = banned
+        try:
+            return _attempt(solver, part)
+        except Refusal as refusal:
+            return Working(part.label, error=str(refusal))
+        except (Stuck, Split) as stuck:
+            obstacle = (str(stuck) if isinstance(stuck, Stuck) else "") or solver.obstacle
+            return Working(part.label, error=error or "symrel has no method that solves this" + f": {obstacle}" * bool(obstacle))
+        except _Rejected as rejected:
+            error = f"the derivation failed its check, so it is not shown ({rejected.__cause__})"
+            if rejected.method is None:
+                break
+            banned.add(rejected.method)
+    return Working(part.label, error=error)
+
+
+class _Rejected(Exception):
+    def __init__(self, method: Method | None) -> None:
+        self.method = method
+
+
+def _attempt(solver: Solver, part: Part) -> Working:
+    question, work = prepared(solver, part)
+    preamble, asked = list(solver.blocks), meaning(question)
+    cases = in_cases(solver, work, solver.known)
+    answer, blocks = together(cases)
+    checker, methods = Checker(solver.facts), set()
+    for block in (*preamble, *blocks):
+        try:
+            checker.block(block)
+        except Wrong as wrong:
+            raise _Rejected(solver.authors.get(id(block))) from wrong
+    try:
+        methods = {checker.answer(question, case.value, case.scope) for case in cases if not case.refusal}
+        if isinstance(answer, Cases):
+            checker.answer(question, answer, solver.known.scope)
+    except Wrong as wrong:
+        raise _Rejected(solver.authors.get(id(blocks[-1])) if blocks else None) from wrong
+    answer = transform(answer, _to_fixed_digits)
+    unknown = asked.args[1] if isinstance(asked, Query) and asked.kind == "solve" else None
+    cross_check = next((m for m in ("simulation", "quadrature", "enumeration", "exact") if m in methods), "none")
+    text = as_text(as_sympy(answer, unknown if isinstance(unknown, Sym) else None))
+    return Working(part.label, [*preamble, *blocks], question, answer, _rounded(answer), text, cross_check, unknown=unknown)
+
+
+def _to_fixed_digits(node: Node) -> Node:
+    return as_rounded(Decimal(node.text), DIGITS, near_one=False) if isinstance(node, Approx) else node
+
+
+def _rounded(answer: Node) -> Node | None:
+    """A decimal to stand beside an exact number that is not a short one itself."""
+    value = None
+    with suppress(TypeError, AttributeError):
+        value = constant(answer)
+    if value is None or not mp.isfinite(ball(value).mid) or isinstance(answer, Approx):
+        return None
+    if isinstance(value, Fraction) and (value.denominator == 1 and abs(value) < 10**9 or (as_decimal(value) == answer and len(str(answer)) < 9)):
+        return None
+    short = briefly(value)
+    return None if str(short) == str(answer) else short
