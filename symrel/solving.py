@@ -29,6 +29,16 @@ ATTEMPTS = 3
 DIGITS = 16
 
 
+def solve_safely(problem: Problem, part: Part, earlier: list[Working]) -> Working:
+    """A fault of symrel's own costs one part, and not the whole solution."""
+    try:
+        return solve_part(problem, part, earlier)
+    except (MemoryError, RecursionError):
+        return Working(part.label, error="this is too large for symrel to work out")
+    except Exception as error:
+        return Working(part.label, error=f"symrel could not work this out ({type(error).__name__}: {str(error)[:200]})")
+
+
 def solve_part(problem: Problem, part: Part, earlier: list[Working]) -> Working:
     """`earlier` are the parts solved before, whose results may be used."""
     banned: set[Method] = set()

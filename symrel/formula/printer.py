@@ -1,6 +1,7 @@
 """What all printers share: where brackets go."""
 
 import re
+from decimal import Decimal
 from enum import IntEnum
 
 from symrel.formula.build import is_call, is_simple, meaning
@@ -40,9 +41,14 @@ def split_name(name: str) -> tuple[str, str]:
     return (name, "") if match is None else (match[1] or match[3], match[2] or match[4])
 
 
+def spelled(node: Num | Approx) -> str:
+    # Decimal, because Python refuses to print a very long int.
+    return node.text or f"{Decimal(node.value.numerator):f}" if isinstance(node, Num) else node.text
+
+
 def digits(node: Num | Approx) -> tuple[str, str, bool]:
     """A number's mantissa and exponent as read on a page, and whether a long approximation was cut short."""
-    mantissa, _, exponent = (node.text or str(node.value) if isinstance(node, Num) else node.text).lower().partition("e")
+    mantissa, _, exponent = spelled(node).lower().partition("e")
     keep = max(len(mantissa) - len(mantissa.lstrip("0.")) + 9, mantissa.find(".") + 3)
     cut = isinstance(node, Approx) and len(mantissa.lstrip("0.")) > 22 and len(mantissa) > keep
     return mantissa[:keep] if cut else mantissa, exponent, cut

@@ -4,7 +4,7 @@ import re
 
 from symrel.formula.build import is_simple
 from symrel.formula.printer import (
-    FUNCTION_LETTERS, GREEK, Level, Printer, digits, is_operator, is_set_like, shown, split_name, starts_with_digit,
+    FUNCTION_LETTERS, GREEK, Level, Printer, digits, is_operator, is_set_like, shown, spelled, split_name, starts_with_digit,
 )
 from symrel.formula.rewrite import substitute, whole
 from symrel.formula.tree import (
@@ -25,7 +25,7 @@ class Notation(Printer):
     dot = "*"
 
     def print_num(self, node: Num | Approx) -> str:
-        return node.text or str(node.value) if isinstance(node, Num) else node.text
+        return spelled(node)
 
     print_approx = print_num
 

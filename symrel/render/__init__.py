@@ -1,0 +1,1 @@
+"""Solutions as documents. The layout is in the templates."""

@@ -1,0 +1,150 @@
+"""What goes on the page, whatever the format: the set-up in words, each part's question, and its conclusion."""
+
+from dataclasses import dataclass, replace
+
+from symrel.derivation.blocks import Block, Chain, Check, Prose, Step, Text, Working, listing, prose
+from symrel.formula.build import equal, meaning
+from symrel.formula.rewrite import substitute
+from symrel.formula.tree import (
+    NO, UNDEFINED, YES, Cases, Compare, Dist, Draws, Each, Formula, Joint, Name, Network, Node, Query, Rv, SetOf, Sym, Table,
+    TupleOf,
+)
+from symrel.model.distributions import family_of
+from symrel.model.problem import Declaration, Part, Problem
+from symrel.model.variables import branches, is_event
+
+
+@dataclass
+class Section:
+    """One part. The answer is marked in the last calculation if it ends there; else `conclusion` leads up to it."""
+
+    label: str
+    prompt: str
+    question: Prose
+    blocks: list[Block]
+    answer: Node | None
+    rounded: Node | None
+    ends_in_answer: bool
+    conclusion: Prose
+    error: str
+    caveat: str
+
+
+def _law(subjects: tuple[Node, ...], law: Node) -> Prose:
+    names, several = listing(subjects, ", "), len(subjects) > 1 or isinstance(subjects[0], Each)
+    first = subjects[0]
+    if isinstance(first, Each) and any(x.name in (first.var.name, "i", "j", "k") and x not in first.symbols for x in law.symbols):
+        member = first.body
+        law = member.law if isinstance(member, Rv) else law
+        names = prose("{} for {} = {}, ..., {}", member, first.var, first.low, first.high)
+    if isinstance(law, Joint):
+        names, several, law = prose("{}", TupleOf(subjects)), False, law.law
+    if isinstance(law, Draws):
+        return prose("{} are drawn without replacement from {}.", names, law.urn) if several else prose("{} is drawn from {}.", names, law.urn)
+    if isinstance(law, Dist) and law.family == "Event":
+        return prose("{} are independent events of probability {}." if several else "{} is an event of probability {}.", names, law.args[0])
+    conventions = {family_of(branch).convention() for branch in branches(law) if isinstance(branch, Dist)} - {""}
+    note = "".join(f", which {words}" for words in conventions)
+    if isinstance(law, Cases):
+        said = listing((prose("{} otherwise", value) if c == YES else prose("{} if {}", value, c) for value, c in law.pieces()), ", and ")
+    else:
+        said = prose("{}", law)
+    kind = {"pdf": "density", "pmf": "mass function", "survival": "survival function", "hazard": "hazard rate"}
+    what = kind.get(law.kind, law.kind) if isinstance(law, Formula) else "probabilities" if isinstance(law, Table) else "law"
+    if several:
+        return prose("{} are {}independent, each with the {} {}{}.", names, "conditionally " * bool(law.variables), what, said, note)
+    if isinstance(law, Dist):
+        return prose("{}{}.", Compare(("~",), (first, law)), note)
+    return prose("{} has the {} {}{}.", names, what, said, note)
+
+
+def _fact(fact: Node) -> Prose:
+    words = {"independent": "are independent", "pairwise_independent": "are pairwise independent", "disjoint": "are disjoint", "partition": "form a partition"}
+    if isinstance(fact, Query) and fact.kind in words:
+        return prose("{} {}{}", listing(fact.args), words[fact.kind], prose(" given {}", fact.given) if fact.given else "")
+    return prose("{}", fact)
+
+
+def _sentence(line: Declaration, problem: Problem) -> Prose:
+    subjects, value = line.subjects, line.value
+    if line.kind == "law" and value is not None:
+        return _law(subjects, value)
+    if line.kind == "name" and isinstance(value, Network):
+        links = [prose("{} {} {} ({})", Sym(a), "to" if one_way else "with", Sym(b), part) for (a, b, one_way), part in zip(value.links, value.components, strict=True)]
+        listed = prose(" Its links join {}.", listing(links)) if len(links) <= 16 else prose(" It has {} links.", len(links))
+        return prose("{} is a network from {} to {}.{}", subjects[0], Sym(value.source), Sym(value.target), listed)
+    if line.kind == "name" and value is not None:
+        return prose("{} is the event {}.", subjects[0], value) if isinstance(value, Compare) else prose("{}.", equal(subjects[0], value))
+    if line.kind in ("events", "variables"):
+        one = len(subjects) == 1 and not isinstance(subjects[0], Each)
+        what = {"events": ("is an event", "are events"), "variables": ("is a random variable", "are random variables")}
+        return prose("{} {}.", listing(subjects), what[line.kind][not one])
+    if line.kind == "given":
+        return prose("Given: {}.", listing(map(_fact, subjects), "; ") if len(subjects) < 3 else listing(map(_fact, subjects)))
+    whole = [x for x in problem.scope.symbols if x in problem.scope.integers and any(x in item.symbols for item in subjects)]
+    items = listing(prose("{} be real", item) if isinstance(item, Sym) and line.kind == "let" and item not in whole else item for item in subjects)
+    integers = prose(", with {} whole", listing(whole)) if whole else ()
+    return prose("Let {}{}." if line.kind == "let" else "Unknown: {}{}.", items, integers)
+
+
+def setup(problem: Problem) -> list[Prose]:
+    return [_sentence(line, problem) for line in problem.declarations]
+
+
+def _asked(question: Node) -> Prose:
+    if not isinstance(question, Query):
+        return prose("Is {}?" if is_event(question) else "Find {}.", question)
+    first, last = question.subject, question.args[-1]
+    given = prose(" given {}", question.given) if question.given else ()
+    wordings = {
+        "solve": ("Solve {} for {}.", first, last),
+        "smallest": ("Find the smallest {} with {}.", last, first),
+        "largest": ("Find the largest {} with {}.", last, first),
+        "show": ("Is it true that {}?", first),
+        "independent": ("Are {} independent{}?", listing(question.args), given),
+        "pairwise_independent": ("Are {} pairwise independent{}?", listing(question.args), given),
+        "memoryless": ("Is {} memoryless?", first),
+        "valid": ("Is the distribution of {} valid?", first),
+        "distribution": ("Find the distribution of {}{}.", first, given),
+        "outcomes": ("List the outcomes in {}.", first),
+        "path_sets": ("Find the minimal path sets of {}.", first),
+        "cut_sets": ("Find the minimal cut sets of {}.", first),
+        "markov": ("Bound {} by Markov's inequality.", first),
+        "chebyshev": ("Bound {} by Chebyshev's inequality.", first),
+        "normal_approx": ("Find the normal approximation to {}.", first),
+        "poisson_approx": ("Find the Poisson approximation to {}.", first),
+        "redundancy": ("Stages of reliability {} are in series. Find the fewest parallel copies that give more than {}.", listing(question.args[1:]), first),
+    }
+    if question.kind == "pmf" and len(question.args) == 1:
+        return prose("Find the mass function of {}{}.", first, given)
+    return prose(*wordings.get(question.kind, ("Find {}.", question)))  # type: ignore[arg-type]
+
+
+def _question(part: Part) -> Prose:
+    values = prose(" Take {}.", listing(equal(*pair) for pair in part.values)) if part.values else ()
+    return (*_asked(part.question), *values)
+
+
+def _conclusion(working: Working) -> Prose:
+    question, answer = working.question, working.answer
+    if question is None or answer is None or is_event(answer) or isinstance(answer, Dist | Table | Formula) or answer == UNDEFINED:
+        return ()
+    if isinstance(question, Query) and question.kind in ("solve", "smallest", "largest"):
+        return () if isinstance(answer, SetOf) else (question.args[1], " = ")
+    return (question, " = ") if isinstance(answer, Cases) else ()
+
+
+def _caveat(working: Working) -> str:
+    count = list(working.checks()).count(Check.UNCHECKED)
+    return f"{count} step{'s' * (count > 1)} of this part could not be checked." if count else ""
+
+
+def section(part: Part, working: Working) -> Section:
+    blocks = [block for block in working.blocks if not isinstance(block, Chain) or block.steps]
+    last = blocks[-1] if blocks else None
+    one_case = not any(isinstance(block, Text) and block.heading and block.words[0] == "For " for block in blocks)
+    ends = isinstance(last, Chain) and last.end == working.answer and (one_case or not isinstance(working.answer, Cases))
+    return Section(
+        part.label, part.prompt, _question(part), blocks, working.answer, working.rounded, ends, _conclusion(working),
+        working.error, _caveat(working),
+    )  # fmt: skip

@@ -1,0 +1,119 @@
+"""Solving in another process, which can be killed when it runs out of time.
+
+The process is started afresh and talks through pipes, so this works from any thread and on any system, and the
+caller's script needs no `__main__` guard. Only the worker imports SymPy.
+"""
+
+from __future__ import annotations
+
+import atexit
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from typing import IO, Any
+
+from symrel.derivation.blocks import Working
+from symrel.model.problem import Part, Problem
+
+START_SECONDS = 120
+_idle: list[Worker] = []
+
+
+def _forward(stream: IO[bytes], messages: queue.SimpleQueue[Any]) -> None:
+    with suppress(Exception):
+        while True:
+            messages.put(pickle.load(stream))
+    messages.put(None)
+
+
+class Worker:
+    def __init__(self) -> None:
+        # A fixed hash seed makes the same problem give the same solution on every run.
+        settings = {"PYTHONHASHSEED": "0", "OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-c", "from symrel.worker import serve; serve()"],
+            stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=os.environ | settings,
+        )  # fmt: skip
+        self.owner = os.getpid()
+        self.replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self.ready = False
+        threading.Thread(target=_forward, args=(self.process.stdout, self.replies), daemon=True).start()
+
+    def ask(self, request: tuple[Problem, Part, list[Working]], seconds: float) -> Working | None:
+        """None if the process died. Raises `queue.Empty` when the time is up."""
+        assert self.process.stdin is not None
+        self.ready = self.ready or bool(self.replies.get(timeout=START_SECONDS))
+        try:
+            pickle.dump(request, self.process.stdin)
+            self.process.stdin.flush()
+        except OSError:
+            return None
+        reply: Working | None = self.replies.get(timeout=min(seconds, threading.TIMEOUT_MAX))
+        return reply
+
+    def stop(self) -> None:
+        if self.owner == os.getpid():
+            self.process.kill()
+            self.process.wait()
+            with suppress(OSError):
+                assert self.process.stdin is not None
+                self.process.stdin.close()
+
+
+def _take() -> Worker:
+    with suppress(IndexError):
+        while True:
+            worker = _idle.pop()
+            if worker.owner == os.getpid() and worker.process.poll() is None:
+                return worker
+    return Worker()
+
+
+def solve_in_time(problem: Problem, part: Part, earlier: list[Working], seconds: float) -> Working:
+    worker, reply = _take(), None
+    try:
+        reply = worker.ask((problem, part, earlier), seconds)
+    except queue.Empty:
+        return Working(part.label, error=f"no answer within the time limit of {seconds:g} s")
+    finally:
+        if reply is None:
+            worker.stop()
+        else:
+            _idle.append(worker)
+    return reply or Working(part.label, error="the solver's process ended unexpectedly, perhaps for lack of memory")
+
+
+@atexit.register
+def _stop_idle_workers() -> None:
+    while _idle:
+        _idle.pop().stop()
+
+
+def serve() -> None:
+    """The worker's own loop."""
+    import signal
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    sys.set_int_max_str_digits(0)
+    sys.setrecursionlimit(4000)
+    replies, sys.stdout = sys.stdout.buffer, sys.stderr
+    requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
+
+    def listen() -> None:
+        _forward(sys.stdin.buffer, requests)
+        os._exit(0)  # The caller is gone, so nobody is left to stop a stalled calculation.
+
+    from symrel.solving import solve_safely
+
+    threading.Thread(target=listen, daemon=True).start()
+    reply: Any = True
+    while True:
+        pickle.dump(reply, replies)
+        replies.flush()
+        if (request := requests.get()) is None:
+            return
+        reply = solve_safely(*request)
