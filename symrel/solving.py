@@ -70,7 +70,7 @@ class _Rejected(Exception):
 def _attempt(solver: Solver, part: Part) -> Working:
     question, work = prepared(solver, part)
     preamble, asked = list(solver.blocks), meaning(question)
-    cases = in_cases(solver, work, solver.known)
+    cases = in_cases(solver, work, solver.known, free=asked.args[1] if isinstance(asked, Query) and asked.kind == "pdf" else None)
     answer, blocks = together(cases)
     checker, methods = Checker(solver.facts), set()
     for block in (*preamble, *blocks):

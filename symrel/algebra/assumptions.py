@@ -115,6 +115,10 @@ class Assumptions(SignTable):
         for root in roots(expr, x, self):
             if self._reaches(root - low.value, low.strict or loose) and self._reaches(high.value - root, high.strict or loose):
                 raise Split(x, root, loose)
+        for end in (low, high):
+            value = self.simplified(expr.subs(x, end.value))
+            if not value.has(x, sp.oo, -sp.oo, sp.zoo, sp.nan, sp.AccumBounds) and self.signs(value) in (POSITIVE, NEGATIVE):
+                return self.signs(value) <= allowed
         finite = [bound.value + side for bound, side in ((low, 1), (high, -1)) if not bound.value.is_infinite]
         inside = expr.subs(x, sp.Add(*finite) / max(len(finite), 1))
         if inside.has(x):
@@ -249,6 +253,8 @@ class Assumptions(SignTable):
                 return next((a for a in part.args if all(self.signs(side * (a - b)) <= AT_LEAST for b in part.args)), part)
             if part.is_Pow and part.base.is_Pow and self.signs(part.base.base) <= AT_LEAST:
                 return part.base.base ** (part.base.exp * part.exp)
+            if isinstance(part, sp.gamma) and self.is_integer(part.args[0]):
+                return sp.factorial(part.args[0] - 1)
             if isinstance(part, sp.binomial) and part.args[0] == part.args[1] and self.signs(part.args[0]) <= AT_LEAST:
                 return sp.S.One
             if part.is_Pow and part.base == 0 and self.signs(part.exp) == POSITIVE:

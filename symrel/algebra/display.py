@@ -108,7 +108,7 @@ class Display:
 
     def ordered(self, expr: Expr) -> list[Expr]:
         named = sorted(expr.args, key=_spelling) if len(expr.args) < 200 else list(expr.args)
-        rising, falling = sorted(named, key=_degree), sorted(named, key=lambda term: -_degree(term))
+        rising, falling = (sorted(named, key=lambda t: (side * _degree(t), _is_negative(t))) for side in (1, -1))  # noqa: B023
         constant, mixed = expr.as_coeff_Add()[0], any(map(_is_negative, named))
         rises = (mixed and (constant in (0, 1) or expr.is_number)) or (constant == 1 and len(named) > 2) or expr.has(sp.exp)
         for terms in (rising, falling) if rises else (falling, rising):
@@ -150,6 +150,7 @@ class Display:
         if not 2 < order < 400 or len(numbers) < 2 or not (raised := size**order).is_Rational:
             return None
         base, power = sp.perfect_power(raised) or (raised, 1)
+        base = sp.Rational(base)
         if base.q == 1 or len(str(base)) > 12 or (base.p == 1 and len(numbers) == 2 and size.as_coeff_Mul()[0].p > 1):
             return None
         node = Pow(self(base.q), lift(Fraction(-power, order))) if base.p == 1 else Pow(self(base), lift(Fraction(power, order)))

@@ -11,7 +11,7 @@ from mpmath import mp
 from sympy.solvers.solvers import unrad
 
 from symrel.algebra.convert import Expr, Phi, Phi_inv
-from symrel.algebra.signs import AT_LEAST, NONE, POSITIVE
+from symrel.algebra.signs import AT_LEAST, NONE, POSITIVE, is_unwieldy
 from symrel.errors import Stuck
 from symrel.formula.ball import Undefined, ball, rounded
 from symrel.formula.evaluate import Evaluator, NoValue
@@ -48,12 +48,11 @@ def _zeros(expr: Expr, x: Expr, known: Assumptions) -> Iterator[Expr]:
         try:
             yield from list(_through_kernel(expr, x, known))
         except Stuck:
-            factored = sp.factor(expr)
-            yield from roots(factored, x, known) if factored.is_Mul and _splits(factored, x) else _otherwise(expr, x, known)
-
-
-def _splits(product: Expr, x: Expr) -> bool:
-    return sum(factor.has(x) and factor.as_base_exp()[0].is_Add or factor == x for factor in product.args) > 1
+            factors = [f.as_base_exp()[0] for f in sp.Mul.make_args(expr if is_unwieldy(expr) else sp.factor(expr)) if f.has(x)]
+            if len(factors) == 1:
+                yield from _otherwise(expr, x, known)
+            else:
+                yield from (root for factor in factors for root in _zeros(factor, x, known))
 
 
 def _of_polynomial(expr: Expr, x: Expr, known: Assumptions) -> Iterator[Expr]:
@@ -83,6 +82,11 @@ def _of_polynomial(expr: Expr, x: Expr, known: Assumptions) -> Iterator[Expr]:
         discriminant = sp.factor(rest[0] ** 2 - 4 * lead * rest[1])
         if known.holds(discriminant, AT_LEAST):
             yield from (sp.expand((-rest[0] + side * sp.sqrt(discriminant)) / (2 * lead)) for side in (-1, 1))
+    elif not any((centred := sp.Poly(expr.subs(x, x + (shift := -rest[0] / (degree * lead))), x)).all_coeffs()[1:-1]):
+        yield from (root + shift for root in _of_polynomial(centred.as_expr(), x, known))
+    elif degree == 4 and rest[0] == rest[2] == 0:
+        for square in _of_polynomial(lead * x**2 + rest[1] * x + rest[3], x, known):
+            yield from _of_polynomial(x**2 - square, x, known)
     elif expr.free_symbols == {x} and (polynomial.domain.is_QQ or polynomial.domain.is_ZZ):
         yield from (sp.N(root, 30) for root in polynomial.real_roots())
     else:
@@ -92,9 +96,8 @@ def _of_polynomial(expr: Expr, x: Expr, known: Assumptions) -> Iterator[Expr]:
 def _through_kernel(expr: Expr, x: Expr, known: Assumptions) -> Iterator[Expr]:
     """For a polynomial in one function of x, such as 3e^(-2x) - 2e^(-3x): solve for the function, then invert it."""
     u = sp.Dummy("u", real=True)
-    powers = [p for p in expr.atoms(sp.exp, sp.Pow) if p.as_base_exp()[1].has(x)]
-    if powers:
-        polynomial, inner = _in_one_exponential(expr, x, u, powers)
+    if any(p.exp.has(x) for p in expr.atoms(sp.exp, sp.Pow)):
+        polynomial, inner = in_one_exponential(expr, x, u)
         kernel = sp.exp(inner, evaluate=False)
     else:
         kernels = [k for k in expr.atoms(sp.Function, sp.Pow) if k.has(x) and not (k.is_Pow and k.exp.is_Integer)]
@@ -121,9 +124,10 @@ def _through_kernel(expr: Expr, x: Expr, known: Assumptions) -> Iterator[Expr]:
             yield from roots(kernel.args[0] - inverse(level), x, known, poles=False)
 
 
-def _in_one_exponential(expr: Expr, x: Expr, u: Expr, powers: list[Expr]) -> tuple[Expr, Expr]:
+def in_one_exponential(expr: Expr, x: Expr, u: Expr) -> tuple[Expr, Expr]:
     """The expression over a positive factor as a polynomial in u = e^inner, and that inner function."""
-    if any(p.as_base_exp()[0].has(x) for p in powers):
+    powers = [p for p in expr.atoms(sp.exp, sp.Pow) if p.exp.has(x)]
+    if any(p.base.has(x) for p in powers):
         raise Stuck
     as_exponentials = expr.xreplace({p: sp.exp(p.exp * sp.log(p.base), evaluate=False) for p in powers if p.is_Pow})
     terms = []

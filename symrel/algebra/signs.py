@@ -47,6 +47,12 @@ def number_sign(number: Expr) -> Signs:
     return NONE if value == 0 or (number.has(sp.Float) and abs(value) < 1e-22) else POSITIVE if value > 0 else NEGATIVE
 
 
+def is_unwieldy(expr: Expr) -> bool:
+    """Whether factoring it would stall: SymPy takes p^(500 - n) for a polynomial of degree 500."""
+    exponents = (n for power in expr.atoms(sp.Pow, sp.exp) for n in power.exp.atoms(sp.Rational))
+    return any(abs(n.p) > 40 for n in exponents) or any(n.p.bit_length() > 500 for n in expr.atoms(sp.Rational))
+
+
 class SignTable:
     """Turns each linear condition into a bound on its last symbol, in terms of the earlier ones."""
 
@@ -110,12 +116,19 @@ class SignTable:
             inner = side * bound.value
             inner = inner + int(bound.strict) if self.is_integer(inner) else sp.floor(inner) + 1
             bound = Bound(side * inner, False)
-        self.bounds.setdefault((x, side), []).append(bound)
+        old = self.bounds.get((x, side), [])
+        if any(self._implies(other, bound, side) for other in old):
+            return
+        self.bounds[x, side] = [other for other in old if not self._implies(bound, other, side)] + [bound]
+        self.memo.clear()
         for other in self.bounds.get((x, -side), []):
             room = side * (other.value - bound.value)
             if room == 0 and not bound.strict and not other.strict:
                 self.fixed[x] = bound.value
             self.add_fact(room, POSITIVE if bound.strict or other.strict else AT_LEAST)
+
+    def _implies(self, first: Bound, second: Bound, side: int) -> bool:
+        return self.signs(side * (first.value - second.value)) <= (AT_LEAST if first.strict or not second.strict else POSITIVE)
 
     def _with_members(self, expr: Expr) -> Expr:
         """A symbol for each member of a family, with the family's bounds."""
@@ -183,13 +196,15 @@ class SignTable:
         if expr.has(sp.floor, sp.ceiling, sp.Mod, sp.Piecewise, sp.Sum, sp.Product, sp.Integral, sp.Min, sp.Max, sp.tan):
             return ANY
         poles = [p.base for p in expr.atoms(sp.Pow) if p.base.has(x) and not p.exp.is_nonnegative]
-        if any(0 in self.signs(base, effort or 1) for base in poles):
+        if any(self.signs(base, effort or 1) not in (POSITIVE, NEGATIVE) for base in poles):
             return ANY
         derivative = expr.diff(x)
         slope = self.signs(derivative, effort)
 
         def at(side: int) -> list[tuple[Signs, bool]]:
             bounds = self.bounds.get((x, side)) or [Bound(-side * sp.oo, True)]
+            if len(bounds) > 1 and derivative.has(x):
+                return []  # The slope is known only up to the tightest bound, and that can't be told.
             ends = [(expr.subs(x, bound.value), bound.strict) for bound in bounds]
             usable = [(e, strict) for e, strict in ends if e.is_infinite or not e.has(sp.oo, -sp.oo)]
             return [(self.signs(e, effort + 1), strict) for e, strict in usable if not e.has(sp.nan, sp.zoo, sp.I, sp.AccumBounds)]
@@ -206,7 +221,7 @@ class SignTable:
         return found
 
     def _by_rewriting(self, expr: Expr, effort: int) -> Signs:
-        if sp.count_ops(expr) > 150:
+        if sp.count_ops(expr) > 150 or is_unwieldy(expr):
             return ANY
         if len(expr.args) == 2 and not expr.is_polynomial():
             for above, below in ((expr.args[0], -expr.args[1]), (expr.args[1], -expr.args[0])):

@@ -8,14 +8,16 @@ import sympy as sp
 
 from symrel.algebra.assumptions import Assumptions
 from symrel.algebra.convert import Expr, Phi, to_sympy
-from symrel.algebra.signs import AT_LEAST, NEGATIVE, POSITIVE
+from symrel.algebra.signs import AT_LEAST, NEGATIVE, POSITIVE, is_unwieldy
 from symrel.errors import Stuck
-from symrel.formula.rewrite import transform
-from symrel.formula.tree import Add, Binder, Call, Const, Div, Mul, Neg, Node, Num, Pow, Product, Sum
+from symrel.formula.rewrite import fold, transform
+from symrel.formula.tree import Add, Binder, Call, Cases, Const, Div, Mul, Neg, Node, Num, Pow, Product, Sum, Sym
 
 # Multiplied-out forms win ties: 3R^2 - 2R^3, not R^2(3 - 2R).
 EXPANDED_DISCOUNT = 0.78
 MOST_OPERATIONS = 400
+# A result with more digits than this reads better as the formula that gives it.
+LONGEST_NUMBER = 22
 
 
 def size(node: Node) -> float:
@@ -86,12 +88,10 @@ def _forms(expr: Expr, known: Assumptions) -> Iterator[Expr]:
     yield expr
     opened = expanded(expr)
     yield opened
-    if expr.has(sp.Float, sp.Integral, sp.Piecewise, sp.oo, -sp.oo) or sp.count_ops(opened) > MOST_OPERATIONS:
+    if _digits(expr) > 150 or expr.has(sp.Float, sp.Integral, sp.Piecewise, sp.oo, -sp.oo) or sp.count_ops(opened) > MOST_OPERATIONS:
         return
     operations: list[Callable[[Expr], Expr]] = [sp.factor_terms, lambda e: 1 - sp.factor_terms(expanded(1 - e))]
-    large = any(p.exp.is_Rational and abs(p.exp.p) > 40 for p in expr.atoms(sp.Pow, sp.exp))
-    large |= any(abs(n.p) > 40 for e in expr.atoms(sp.exp, sp.Pow) for n in e.exp.atoms(sp.Rational))
-    large |= expr.has(sp.log) and any(abs(n) > 12 for n in expr.atoms(sp.Integer))
+    large = is_unwieldy(expr) or (expr.has(sp.log) and any(abs(n) > 12 for n in expr.atoms(sp.Integer)))
     if expr.free_symbols and not large and not expr.has(sp.Sum, sp.Product):
         operations += [lambda e: sp.powsimp(sp.factor(e), combine="exp"), lambda e: 1 - sp.powsimp(sp.factor(1 - e), combine="exp")]
     if expr.is_number and any(p.exp.is_negative and p.base.is_Add for p in expr.atoms(sp.Pow)):
@@ -141,9 +141,20 @@ def best_form(expr: Expr, known: Assumptions) -> Node:
     for form in dict.fromkeys(_forms(expr, known)):
         with suppress(Stuck):
             trees.append(known.tree(known.simplified(form)))
+    content, primitive = expanded(expr).as_content_primitive(clear=True) if expr.is_Add and expr.free_symbols else (1, expr)
+    if content != 1 and primitive.is_Add and trees:
+        trees.append(known.tree(sp.Mul(content, primitive, evaluate=False)))
     if not trees:
         raise Stuck("the result has no form in the notation")
     return min(trees, key=_score)
+
+
+def _digits(expr: Expr) -> float:
+    return max((0.3 * (n.p.bit_length() + n.q.bit_length()) for n in expr.atoms(sp.Rational)), default=0)
+
+
+def _occurrences(node: Node) -> int:
+    return sum(isinstance(part, Sym) for part in node.walk())
 
 
 def _has_arithmetic(node: Node) -> bool:
@@ -156,7 +167,7 @@ def _has_arithmetic(node: Node) -> bool:
         if isinstance(part, Add | Mul):
             return sum(map(plain, part.children)) > 1 or (isinstance(part, Mul) and any(map(plain, part.factors[1:])))
         numeric = isinstance(part, Pow | Call | Div) and all(map(plain, part.children))
-        return numeric and to_sympy(part).is_Rational and not (isinstance(part, Div) and str(part) == str(to_sympy(part)))
+        return numeric and to_sympy(part).is_Rational and _digits(to_sympy(part)) < LONGEST_NUMBER and not (isinstance(part, Div) and str(part) == str(to_sympy(part)))
 
     return any(map(undone, node.walk()))
 
@@ -172,6 +183,23 @@ def tidy(node: Node, known: Assumptions) -> Node:
 
     if node.has(Binder):
         node = transform(node, body_only)
-    best = best_form(to_sympy(node), known)
+    expr = to_sympy(node)
+    if _digits(expr) > LONGEST_NUMBER and (node.has(Pow, Call, Binder) or not expr.is_Rational) and size(node) < 45 and not known.fixed:
+        return fold(node)
+    best = best_form(expr, known)
     finished = node.symbols == best.symbols and not _has_arithmetic(node) and (node.symbols or node.has(Call, Const))
+    if finished and not node.has(Binder, Cases):
+        # Like terms are still to be gathered, or letters to be put in order.
+        finished = _occurrences(node) <= _occurrences(known.tree(expr)) and not all(isinstance(f, Sym) for f in node.children)
     return node if finished and _score(node) <= _score(best) + (4 if node.has(Binder) else 0.5) else best
+
+
+def with_tidy_powers(node: Node, known: Assumptions) -> Node:
+    """A formula that was just filled in, with e^(-lambda 2) as e^(-2 lambda) and (1 - (1 - p))^n as p^n."""
+
+    def rule(part: Node) -> Node:
+        if not isinstance(part, Pow) or not part.symbols or not part.symbols <= set(known.scope.symbols):
+            return part
+        return Pow(tidy(part.base, known) if isinstance(part.base, Add) else part.base, tidy(part.exponent, known))
+
+    return transform(node, rule)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import sympy as sp
+from sympy.simplify.fu import TR8
 
 from symrel.algebra.assumptions import Assumptions
 from symrel.algebra.convert import Expr, Phi
@@ -26,7 +27,7 @@ def slope(expr: Expr, x: Expr) -> Expr:
 def antiderivative(f: Expr, x: Expr, known: Assumptions, depth: int = 0) -> Found | None:
     """`known` has x inside the range of integration."""
     constant, core = f.as_independent(x, as_Add=False)
-    for rule in (_power, _exponential, _gaussian, _termwise, _substitution, _partial_fractions, _by_parts):
+    for rule in (_power, _exponential, _gaussian, _waves, _radical, _termwise, _substitution, _partial_fractions, _by_parts):
         if depth < 4 and (found := rule(core, x, known, depth)) is not None:
             return constant * found[0], found[1]
     return None
@@ -69,6 +70,37 @@ def _gaussian(f: Expr, x: Expr, known: Assumptions, depth: int) -> Found | None:
         powers.append(-(x ** (k - 1)) * bell + (k - 1) * powers[k - 2])
     reason = prose("integrate by parts") if len(coefficients) > 2 else PLAIN
     return sp.Add(*(c * power for c, power in zip(coefficients, powers, strict=False))), reason
+
+
+def _waves(f: Expr, x: Expr, known: Assumptions, depth: int) -> Found | None:
+    """Powers and products of sines and cosines become sums of single ones."""
+    if not f.has(sp.sin, sp.cos):
+        return None
+    flat = sp.expand(f)
+    for _ in range(4):
+        flat = sp.expand(TR8(flat))
+    plain = all(len(term.atoms(sp.sin, sp.cos)) < 2 and not any(p.has(sp.sin, sp.cos) for p in term.atoms(sp.Pow)) for term in sp.Add.make_args(flat))
+    found = _termwise(flat, x, known, depth) if plain and flat != sp.expand(f) else None
+    return found and (found[0], prose("write the powers as sums of sines and cosines"))
+
+
+def _radical(f: Expr, x: Expr, known: Assumptions, depth: int) -> Found | None:
+    """A polynomial over the square root of a x^2 + c. The antiderivative is a polynomial times that root, plus a standard term."""
+    root = next((p for p in f.atoms(sp.Pow) if p.exp.is_Rational and p.exp.q == 2 and p.base.is_polynomial(x) and sp.degree(p.base, x) == 2), None)
+    if root is None or f.is_Add or not (top := sp.powsimp(f * sp.sqrt(root.base))).is_polynomial(x):
+        return None
+    a, b, c = sp.Poly(root.base, x).all_coeffs()
+    if b != 0:
+        return None
+    front, rest = sp.S.Zero, sp.Poly(top, x)
+    while rest.degree() > 0:
+        term = rest.LC() / (a * rest.degree()) * x ** (rest.degree() - 1)
+        front, rest = front + term, rest - sp.Poly(term.diff(x) * root.base + term * a * x, x)
+    if known.holds(a, AT_MOST):
+        standard = sp.asin(x * sp.sqrt(-a / c)) / sp.sqrt(-a)
+    else:
+        standard = sp.log(sp.sqrt(a) * x + sp.sqrt(root.base)) / sp.sqrt(a)
+    return front * sp.sqrt(root.base) + rest.as_expr() * standard, prose("a standard integral")
 
 
 def _termwise(f: Expr, x: Expr, known: Assumptions, depth: int) -> Found | None:
@@ -136,7 +168,12 @@ def _by_parts(f: Expr, x: Expr, known: Assumptions, depth: int) -> Found | None:
     awkward = [g for g in awkward if g.as_base_exp()[1] > 0] or [g for g in factors if g.is_polynomial(x) and f.has(sp.sin, sp.cos)]
     if not awkward or (v := antiderivative(f / awkward[0], x, known, depth + 1)) is None:
         return None
-    rest = antiderivative(sp.factor_terms(v[0] * awkward[0].diff(x)), x, known, depth + (not f.has(sp.log)))
+    product = v[0] * awkward[0].diff(x)
+    for root in [p for p in product.atoms(sp.Pow) if p.exp == sp.S.Half and p.base.is_Add][:1]:
+        # Clear the root from a denominator such as 2 + sqrt(x^2 + 4).
+        sums = [p.base for p in product.atoms(sp.Pow) if p.exp == -1 and p.base.is_Add and p.base.has(root)]
+        product = product.subs({1 / base: base.subs(root, -root) / sp.expand(base * base.subs(root, -root)) for base in sums})
+    rest = antiderivative(sp.factor_terms(product), x, known, depth + (not f.has(sp.log)))
     return None if rest is None else (awkward[0] * v[0] - rest[0], prose("integrate by parts"))
 
 

@@ -117,7 +117,9 @@ def _changed(f: Integrand, var: Sym, inverse: Expr, forward: Expr, core: Expr) -
     """The integral in `var` = forward(x), which rises; `core` is already in `var`."""
     u = symbol(var)
     low, high = (best_form(limit(forward, f.x, end, side, f.outside), f.outside) for end, side in ((f.low, 1), (f.high, -1)))
-    constant, body = sp.powsimp(f.constant * core * inverse.diff(u)).as_independent(u, as_Add=False)
+    constant, body = sp.powsimp(core).as_independent(u, as_Add=False) if not inverse.diff(u).has(u) else (1, core)
+    stretch, growth = inverse.diff(u).as_independent(u, as_Add=False)
+    constant, body = f.constant * constant * stretch, sp.powsimp(body * growth)
     line = best_form(constant, f.outside) * Integral(f.outside.tree(body), var, low, high)
     return line, prose("substitute {} = {}", var, best_form(forward, f.known))
 
@@ -177,7 +179,7 @@ def _fundamental_theorem(find: Callable[[Expr, Expr, Assumptions], tuple[Expr, t
         node, primitive = f.node, f.known.simplified(found[0])
         inside = Bracket(f.known.tree(expanded(f.constant * primitive) if primitive.is_Add else f.constant * primitive), node.var, node.low, node.high)
         outside = f.times_constant(Bracket(f.known.tree(primitive), node.var, node.low, node.high))
-        return min(inside, outside, key=size), found[1]
+        return outside if size(outside) < size(inside) + 3 * primitive.is_Add else inside, found[1]
 
     return rule
 
@@ -225,6 +227,8 @@ def integral_step(node: Integral, known: Assumptions) -> Move:
     if node.body == ZERO or node.low == node.high:
         return ZERO, prose("nothing to integrate")
     integrand = Integrand(node, known)
+    if integrand.constant * integrand.core == 0:
+        return ZERO, prose("nothing to integrate")
     if (node.low, node.high) == (-INF, INF) and integrand.exponent == 0:
         # Each half must converge by itself.
         return add(*(Integral(node.body, node.var, *ends) for ends in ((-INF, ZERO), (ZERO, INF)))), prose("split at 0")

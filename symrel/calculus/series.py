@@ -13,9 +13,9 @@ from symrel.calculus.limits import limit
 from symrel.calculus.patience import patiently
 from symrel.derivation.blocks import Move, prose
 from symrel.errors import Stuck
-from symrel.formula.build import exp
-from symrel.formula.rewrite import fold, members, whole
-from symrel.formula.tree import EULER, INF, ONE, Index, Node, Pow, Product, Sum, add, mul
+from symrel.formula.build import exp, is_call
+from symrel.formula.rewrite import fold, members, transform, whole
+from symrel.formula.tree import EULER, INF, ONE, Index, Node, Pow, Product, Sum, add, lift, mul
 
 WRITTEN_OUT = 7
 
@@ -23,6 +23,10 @@ WRITTEN_OUT = 7
 def _length(node: Sum | Product) -> int | None:
     low, high = whole(node.low), whole(node.high)
     return None if low is None or high is None else high - low + 1
+
+
+def _small_binomial(node: Node) -> Node:
+    return lift(int(value)) if is_call(node, "binomial") and (value := to_sympy(node)).is_Integer and value < 1000 else node
 
 
 def product_step(node: Product, known: Assumptions) -> Move | None:
@@ -43,7 +47,7 @@ def sum_step(node: Sum, known: Assumptions) -> Move | None:
     if node.var not in node.body.symbols and node.high != INF:
         return tidy(node.high - node.low + 1, known) * node.body, prose("the terms are equal")
     if length is not None and (length <= WRITTEN_OUT or node.body.has(Index)):
-        return add(*map(fold, members(node) or [])), prose("write out the terms")
+        return add(*(fold(transform(term, _small_binomial)) for term in members(node) or [])), prose("write out the terms")
     if node.body.has(Index):
         return None
     k, low, high = symbol(node.var), to_sympy(node.low), to_sympy(node.high)

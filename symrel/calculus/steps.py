@@ -78,7 +78,7 @@ class _Round:
             case Bracket(body, var, low, high):
                 upper, lower = (limit(to_sympy(body), symbol(var), to_sympy(end), side, known) for end, side in ((high, -1), (low, 1)))
                 if self.alone and 0 not in (upper, lower) and not (upper - lower).has(sp.oo, -sp.oo, sp.nan):
-                    return best_form(upper, known) - best_form(lower, known), prose("put in the limits")
+                    return best_form(upper, known) + best_form(-lower, known), prose("put in the limits")
                 return best_form(upper - lower, known), prose("put in the limits")
             case Limit(body, var, point, side):
                 return best_form(limit(to_sympy(body), symbol(var), to_sympy(point), side, known), known), prose("take the limit")

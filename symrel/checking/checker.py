@@ -15,7 +15,7 @@ from symrel.algebra.convert import is_plain, to_sympy
 from symrel.checking.enumeration import TooMany
 from symrel.checking.oracle import Oracle
 from symrel.checking.points import Members, Point, around, holds, sample, turning_points
-from symrel.checking.properties import has_law, special
+from symrel.checking.properties import has_law, is_quantile, special
 from symrel.derivation.blocks import Block, Chain, Check, Step, weakest
 from symrel.errors import Refusal
 from symrel.formula.ball import Number, Undefined, ball, order
@@ -44,7 +44,7 @@ def agree(a: Any, b: Any, relation: str = "=") -> bool | None:
         if order(a, b) not in ACCEPTED.get(relation, (0,)):
             return False
         doubt, size = ball(a).radius + ball(b).radius, max(abs(ball(a).mid), abs(ball(b).mid))
-        return True if doubt <= 0.3 * size or doubt < 1e-9 or (0 in (a, b) and doubt < 0.05) else None
+        return True if doubt <= 0.3 * size or doubt < 1e-6 or (0 in (a, b) and doubt < 0.05) else None
     if isinstance(a, tuple) and isinstance(b, tuple):
         return len(a) == len(b) and all(agree(x, y) is not False for x, y in zip(a, b, strict=True))
     if isinstance(a, list) and isinstance(b, list):
@@ -97,6 +97,10 @@ class Checker:
 
     def related(self, before: Node, relation: str, after: Node, scope: Scope) -> tuple[Check, set[str]]:
         def test(oracle: Oracle) -> bool | None:
+            if isinstance(before, Query) and before.kind in ("path_sets", "cut_sets"):
+                return agree(oracle(before), [sorted(map(str, group.children)) for group in after.children])
+            if isinstance(before, Query) and before.kind in ("quantile", "median") and not after.has(Query):
+                return is_quantile(oracle, before, after)
             if after != UNDEFINED:
                 return agree(oracle(before), oracle(after), relation)
             with suppress(Undefined):
@@ -173,9 +177,6 @@ class Checker:
                 return by(lambda oracle: not oracle(question) or None)
             case Query("distribution" | "pmf", (w,), given) if isinstance(answer, Dist | Table):
                 return by(lambda oracle: has_law(oracle, oracle.closed(w), given and oracle.closed(given), oracle.closed(answer)))
-            case Query("path_sets" | "cut_sets"):
-                sets = [[str(item) for item in group.children] for group in answer.children]
-                return by(lambda oracle: agree(oracle(question), sets))
         return self.related(question, "iff" if is_event(answer) else "=", answer, scope)
 
     def _compare_extreme(self, condition: Node, x: Sym, answer: Node, side: int, scope: Scope) -> tuple[Check, set[str]]:

@@ -80,7 +80,7 @@ def definition(query: Query, is_possible: Callable[[Node], bool]) -> Node:
         case "mgf":
             return E(exp(last * x), given)
         case "importance":
-            return P(substitute(x, {last: YES})) - P(substitute(x, {last: NO}))
+            return P(x, last) - P(x, call("not", last))
     if isinstance(x, Query) and x.kind == "P" and x.given is None:
         return _approximation(query, x.subject)
     raise NoValue(str(query))

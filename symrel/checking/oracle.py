@@ -38,7 +38,12 @@ class Model(Means):
                 asked = Query(node.kind, node.args, both(*map(equal, node.given.children, values)))
             return self.with_error(asked, {**parameters, **values}, count)
         if node.kind == "mean":
-            return self.mean(self.numbers_first(node.subject, parameters, count), parameters, count)
+            outer, self.slack = self.slack, 0.0
+            g = self.numbers_first(node.subject, parameters, count)
+            slack, self.slack = self.slack, outer
+            value, error = self.mean(g, parameters, count)
+            # A tail probability magnifies an error in the mean that it is measured from.
+            return np.array([value, error + np.nan_to_num(abs(value)) * min(1000 * slack, 20 * np.sqrt(slack), 1)])
         if node.kind == "roughly":
             value, error = self.with_error(node.subject, parameters, count)
             return np.array([value, error + abs(value) * self.column(node.args[1], {}, 1)])

@@ -65,9 +65,24 @@ def _quantile(oracle: Oracle, query: Query) -> Ball:
     return Ball(mp.mpf((low + high) / 2), mp.mpf((high - low) / 2 + 1e-9 * abs(high)))
 
 
+def is_quantile(oracle: Oracle, query: Query, value: Node) -> bool | None:
+    """Whether the cdf is below the level just left of the value, and has reached it just to the right."""
+    p = float(ball(oracle.number(query.args[1])).mid) if query.kind == "quantile" else 0.5
+    x, closed = float(ball(oracle.number(value)).mid), oracle.closed(query)
+    with np.errstate(all="ignore"):
+        (far, left, right), error = _cdf(oracle, closed.children[0], closed.fields[2], x + (abs(x) + 1e-6) * np.array([-0.05, -1e-7, 1e-7]))
+    if left > p + error or right < p - error or (far >= p - error and error < 1e-7 < p):
+        return False
+    return True
+
+
 def _levels(oracle: Oracle, w: Node, given: Node | None = None) -> list[Node]:
     """Values spread over the bulk of a variable."""
     with np.errstate(all="ignore"):
+        guesses = np.array([-0.7, 0.23, 0.61, 1.37, 3.3, 9.7])
+        reached = _cdf(oracle, w, given, guesses)[0]
+        if len(inside := guesses[(reached > 0.01) & (reached < 0.97)]) > 1:
+            return [lift(Fraction(str(x))) for x in inside[:3]]
         ends = [_between(oracle, w, given, p, 4) for p in (0.13, 0.52, 0.88)]
     return list(dict.fromkeys(lift(Fraction(f"{high + 1e-3 * (high - low):.9g}")) for low, high in ends))
 
@@ -199,7 +214,7 @@ def _minimal_sets(oracle: Oracle, query: Query) -> list[list[str]]:
     minimal = enough.copy()
     for i in range(len(parts)):
         minimal &= ~((masks >> i & 1 == 1) & enough[masks ^ 1 << i])
-    return [[str(rv) for i, rv in enumerate(parts) if mask >> i & 1] for mask in masks[minimal]]
+    return [sorted(str(rv) for i, rv in enumerate(parts) if mask >> i & 1) for mask in masks[minimal]]
 
 
 RULES = {

@@ -8,7 +8,7 @@ from mpmath import mp
 from symrel.formula.ball import Number, ball
 from symrel.formula.tree import Approx, Neg, Node, Num, lift
 
-LONGEST_DECIMAL = 10
+LONGEST_DECIMAL = 12
 
 
 def as_decimal(value: Fraction) -> Node | None:

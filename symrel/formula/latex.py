@@ -5,7 +5,7 @@ import re
 from symrel.formula.build import is_call, is_simple, meaning
 from symrel.formula.escape import escape
 from symrel.formula.printer import (
-    FUNCTION_LETTERS, GREEK, Level, Printer, digits, is_operator, is_set_like, shown, split_name, starts_with_digit,
+    FUNCTION_LETTERS, GREEK, NAMED_PARAMETERS, Level, Printer, digits, is_operator, is_set_like, shown, split_name, starts_with_digit,
 )
 from symrel.formula.rewrite import fold, spread, substitute, whole
 from symrel.formula.tree import (
@@ -25,8 +25,6 @@ OPERATORS = {
     "beta": "B",
     "Phi_inv": r"\Phi^{-1}",
 }
-# Parameters that textbooks order alike go without their names.
-NAMED_PARAMETERS = {"Exponential", "Gamma", "Normal", "Weibull", "Lognormal", "Pareto", "Hypergeometric"}
 TALL = re.compile(r"\\(frac|binom|sum|prod|int|left|begin|bigcap|bigcup)")
 
 

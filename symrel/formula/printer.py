@@ -18,6 +18,8 @@ GREEK = dict(
         strict=True,
     )
 )
+# Parameters that textbooks order alike go without their names.
+NAMED_PARAMETERS = {"Exponential", "Gamma", "Normal", "Weibull", "Lognormal", "Pareto", "Hypergeometric"}
 FUNCTION_LETTERS = {"pdf": "f", "pmf": "p", "cdf": "F", "hazard": "h", "mgf": "M", "survival": "S"}
 
 

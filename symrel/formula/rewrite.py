@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 
 from symrel.errors import Refusal
-from symrel.formula.build import literal, meaning
+from symrel.formula.build import literal, meaning, one_minus
 from symrel.formula.tree import (
     ONE, ZERO, Add, Binder, Call, Derivative, Div, Each, Index, Limit, Mul, Named, Neg, Node, Num, Pow, Product,
     Query, Rv, Sum, Sym, add, lift, mul,
@@ -126,6 +126,8 @@ def _integer(node: Node) -> Fraction | None:
 
 def _fold_node(node: Node) -> Node:
     match node:
+        case Add((first, Neg(Num(value, text) as p))) if first == ONE and text and value <= 1:
+            return one_minus(p)
         case Add(terms):
             numbers = [value for term in terms if (value := _integer(term)) is not None]
             rest = [term for term in terms if _integer(term) is None]

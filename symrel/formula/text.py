@@ -4,9 +4,9 @@ import re
 
 from symrel.formula.build import is_simple
 from symrel.formula.printer import (
-    FUNCTION_LETTERS, GREEK, Level, Printer, digits, is_operator, is_set_like, shown, spelled, split_name, starts_with_digit,
+    FUNCTION_LETTERS, GREEK, NAMED_PARAMETERS, Level, Printer, digits, is_operator, is_set_like, shown, spelled, split_name, starts_with_digit,
 )
-from symrel.formula.rewrite import substitute, whole
+from symrel.formula.rewrite import spread, substitute, whole
 from symrel.formula.tree import (
     EULER, ONE, YES, Add, Approx, Binder, Bracket, Call, Cases, Compare, Const, Derivative, Dist, Div, Draws, Each,
     Formula, Index, Integral, Joint, Label, Limit, Mul, Name, Neg, Network, Node, Num, Pow, Product, Query, Range, Rv,
@@ -275,8 +275,14 @@ class Unicode(Notation):
     def print_cases(self, node: Cases) -> str:
         return "; ".join(f"{self(v)} {'otherwise' if c == YES else 'if ' + self(c)}" for v, c in node.pieces())
 
+    def print_dist(self, node: Dist) -> str:
+        said = node.family in NAMED_PARAMETERS or {"start", "types"} & set(node.names)
+        return super().print_dist(node) if said else f"{node.family}({self.listed(node.args)})"
+
     def print_each(self, node: Binder) -> str:
         if isinstance(node.body, Rv) and is_simple(node.body) and node.low == ONE:
+            if (whole(node.high) or 4) < 4:
+                return self.listed(spread([node]))
             first, last = (self(substitute(node.body, {node.var: end})) for end in (node.low, node.high))
             return f"{first}, …, {last}"
         return super().print_each(node)

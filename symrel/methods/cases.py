@@ -29,16 +29,19 @@ class Case:
     refusal: Refusal | None = None
 
 
-def in_cases(s: Solver, work: Callable[[], Node], known: Assumptions, first: int = 0) -> list[Case]:
-    """Splits on the symbols from position `first` on. A split on an earlier one belongs to the caller."""
+def in_cases(s: Solver, work: Callable[[], Node], known: Assumptions, first: int = 0, free: Node | None = None) -> list[Case]:
+    """Splits on the symbols from position `first` on. A split on an earlier one belongs to the caller.
+
+    `free` is the argument of a density, whose value at a single point doesn't matter.
+    """
     x: Sym | None = None
     while True:
         try:
             if x is None:
                 return [_one_case(s, work, known)]
             later = known.scope.symbols.index(x) + 1
-            pieces = known.pieces(x, lambda part: in_cases(s, work, part, later), points=True)  # noqa: B023
-            return _named(s, known, x, _absorbed(s, known, x, pieces))
+            pieces = known.pieces(x, lambda part: in_cases(s, work, part, later, free), points=x != free)  # noqa: B023
+            return _named(s, known, x, _absorbed(s, known, x, pieces) if x != free else _closed(x, pieces))
         except Split as split:
             found = known.tree(split.x)
             if found not in known.scope.symbols or found == x or found in known.scope.families:
@@ -83,6 +86,16 @@ def _absorbed(s: Solver, known: Assumptions, x: Sym, pieces: list[Piece[list[Cas
         pieces[j] = Piece(pieces[min(i, j)].low, pieces[max(i, j)].high, pieces[j].value)
         del pieces[i]
         i = max(i - 1, 0)
+    return pieces
+
+
+def _closed(x: Sym, pieces: list[Piece[list[Case]]]) -> list[Piece[list[Case]]]:
+    """Gives each cut to the piece on its left, unless that piece's formula has no value there."""
+    for i, (left, right) in enumerate(zip(pieces, pieces[1:], strict=False)):
+        ends = [to_sympy(case.value).subs(symbol(x), left.high.value) for case in left.value]
+        fits = not any(end.has(sp.zoo, sp.nan, sp.oo) for end in ends)
+        pieces[i] = Piece(pieces[i].low, Bound(left.high.value, not fits), left.value)
+        pieces[i + 1] = Piece(Bound(right.low.value, fits), right.high, right.value)
     return pieces
 
 

@@ -3,7 +3,7 @@
 from symrel.methods import (
     approximations, boarding_pass, closure, conditioning, counting, equations, erlang, functions, given_moments,
     independence, integration, laws_of_probability, moments, networks, one_variable, properties, quantiles, recognition,
-    redundancy, sample_space, total_probability, tower, validity,
+    redundancy, sample_space, structure, total_probability, tower, validity,
 )
 from symrel.methods.solver import Method
 
@@ -29,6 +29,7 @@ METHODS: dict[str, list[Method]] = {
         one_variable.by_masses,
         one_variable.by_given_cdf,
         one_variable.by_hazard,
+        one_variable.by_one_quantity,
         independence.by_complement,
         independence.by_parts_of_extreme,
         erlang.by_repeated_parts,
@@ -124,5 +125,8 @@ METHODS: dict[str, list[Method]] = {
     "smallest": EXTREME,
     "largest": EXTREME,
     "show": [equations.by_proof],
+    "path_sets": [structure.by_minimal_sets],
+    "cut_sets": [structure.by_minimal_sets],
+    "importance": [structure.by_birnbaum],
     "redundancy": [redundancy.by_greedy_method],
 }

@@ -275,5 +275,6 @@ def by_closure(s: Solver, query: Query) -> Node | None:
             if linked(ancestry(rest), ancestry(node)) or (found := law_of(s, node)) is None:
                 continue
             changed = substitute(rest, {Sym("#"): stand_in(s, node, found)}).children
-            return s.derive(query, (Query(query.kind, changed[: len(query.args)], changed[-1] if query.given else None), ()))
+            other = Query(query.kind, changed[: len(query.args)], changed[-1] if query.given else None)
+            return s.answer(other) if is_event(query) else s.derive(query, (other, ()))
     return None

@@ -12,6 +12,7 @@ from symrel.formula.tree import (
 from symrel.methods.atoms import atom_of
 from symrel.methods.events import conjuncts, fixing
 from symrel.methods.integration import Pins, setups, work_out
+from symrel.methods.sample_space import is_small
 from symrel.methods.solver import Solver
 from symrel.model.thresholds import oriented
 from symrel.model.variables import ancestry, every_variable, independent, is_discrete, is_event, linked, may_have_atoms
@@ -72,6 +73,8 @@ def _settled_by(part: Node) -> tuple[Node, Node]:
 def by_known_value(s: Solver, query: Query) -> Node | None:
     """Put in the value that the condition gives, when that tells nothing about any other variable."""
     parts = conjuncts(query.given)
+    if query.kind == "P" and s.asked_directly and parts and is_small(s, Call("question", query.children)):
+        return None
     for part in parts:
         others = both(*(other for other in parts if other is not part))
         whole = Call("question", (*query.args, others))

@@ -7,18 +7,18 @@ from itertools import product
 import sympy as sp
 
 from symrel.algebra.assumptions import Assumptions, Piece, Split, assuming, merged
-from symrel.algebra.convert import symbol, to_sympy
-from symrel.algebra.signs import Bound
+from symrel.algebra.convert import Expr, symbol, to_sympy
+from symrel.algebra.signs import NEGATIVE, Bound, is_unwieldy
 from symrel.algebra.tidy import best_form, size
 from symrel.calculus.steps import calculate
 from symrel.derivation.blocks import Block, Move, Prose, listing, prose
 from symrel.errors import Refusal, Stuck
 from symrel.formula.ball import Undefined
-from symrel.formula.build import both, compare, either, equal, negate
+from symrel.formula.build import both, compare, either, equal, exp, gamma, is_call, negate
 from symrel.formula.decimals import briefly
 from symrel.formula.evaluate import Evaluator, NoValue, constant
 from symrel.formula.rewrite import substitute, transform, unroll
-from symrel.formula.tree import NO, YES, ZERO, Binder, Compare, Mul, Node, Query, Range, SetOf, Sym, lift
+from symrel.formula.tree import INF, NO, YES, ZERO, Binder, Bracket, Integral, Compare, Mul, Node, Query, Range, SetOf, Sym, lift
 from symrel.methods.solver import Solver
 from symrel.model.problem import Scope
 
@@ -40,18 +40,45 @@ def worked(s: Solver, condition: Node) -> Node:
     return condition.map(side if isinstance(condition, Compare) else lambda part: worked(s, part))
 
 
-def _factored(s: Solver, condition: Node, x: Sym | None) -> list[Move]:
+def _factored(s: Solver, condition: Node, x: Sym | None) -> Node:
     """Everything on one side and in factors, where that shows the solutions."""
-    if not isinstance(condition, Compare) or len(condition.operands) != 2 or condition.relations[0] == "in":
-        return []
-    gap = to_sympy(condition.operands[0] - condition.operands[1])
-    if sp.count_ops(gap) > 150 or gap.has(sp.Float, sp.Sum, sp.Product) or any(abs(n.p) > 50 for p in gap.atoms(sp.Pow, sp.exp) for n in p.exp.atoms(sp.Rational)):
-        return []
+    if not isinstance(condition, Compare):
+        return condition.map(lambda part: _factored(s, part, x))
+    gap = to_sympy(condition.operands[0] - condition.operands[-1])
+    if len(condition.operands) > 2 or sp.count_ops(gap) > 150 or gap.has(sp.Float, sp.Sum, sp.Product) or is_unwieldy(gap):
+        return condition
     factors = sp.factor(gap)
-    varying = [f for f in sp.Mul.make_args(factors) if f.has(symbol(x))] if x else [f for f in sp.Mul.make_args(factors) if f.free_symbols]
-    if len(varying) < 2 and x is not None:
-        return []
-    return [(compare(s.known.tree(factors), condition.relations[0], 0), prose("bring to one side and factor"))]
+    if x is not None and (kernel := _exponential(s, gap, x)) is not None:
+        u = sp.Dummy("u", positive=True)
+        factors = sp.factor(gap.subs(kernel, u))
+        if factors.has(symbol(x)) or sum(factor.has(u) and factor.is_Add for factor in sp.Mul.make_args(factors)) < 2:
+            return condition
+        factors = sp.Mul(*(factor.subs(u, kernel) for factor in sp.Mul.make_args(factors)), evaluate=False)
+    elif x is not None and (not gap.is_polynomial(symbol(x)) or sum(f.has(symbol(x)) for f in sp.Mul.make_args(factors)) < 2):
+        return condition
+    return compare(s.known.tree(factors), condition.relations[0], 0)
+
+
+def _exponential(s: Solver, expr: Expr, x: Sym) -> Expr:
+    """The slowest of the exponentials in x, if there are any."""
+    powers = sorted((p for p in expr.atoms(sp.exp, sp.Pow) if p.exp.has(symbol(x)) and not p.base.has(symbol(x))), key=str)
+    return min(powers, key=lambda p: abs(p.exp.as_coeff_Mul()[0]), default=None)
+
+
+def _solving_steps(s: Solver, condition: Node, x: Sym, pieces: list[Piece[bool]]) -> list[Move]:
+    moves = [(condition, prose("put in the values")), (_factored(s, condition, x), prose("bring to one side and factor"))]
+    sides = [side for node in condition.walk() if isinstance(node, Compare) for side in node.operands]
+    kernel, chosen = _exponential(s, sp.Add(*(sp.Dummy() * to_sympy(side) for side in sides)), x), [p for p in pieces if p.value]
+    if kernel is None:
+        return [*moves, (as_condition(s.known, x, pieces), prose("solve for {}", x))]
+    direction = s.known.signs(kernel.diff(symbol(x)))
+    if len(chosen) == 1 and len(pieces) > 1 and len(direction) == 1 and x not in s.known.scope.integers:
+        ends = [Bound(end.value if end.value.is_infinite else s.known.simplified(kernel.subs(symbol(x), end.value)), end.strict) for end in (chosen[0].low, chosen[0].high)]
+        if direction == NEGATIVE:
+            ends = [Bound(-end.value if end.value.is_infinite else end.value, end.strict) for end in reversed(ends)]
+        if not any(end.value.has(sp.log, sp.Float) for end in ends):
+            moves.append((s.known.condition(s.known.tree(kernel), *ends), prose("solve for the exponential")))
+    return [*moves, (as_condition(s.known, x, pieces), prose("take logarithms"))]
 
 
 def solutions(s: Solver, condition: Node, x: Sym) -> tuple[list[Piece[bool]], Assumptions]:
@@ -82,15 +109,9 @@ def solutions(s: Solver, condition: Node, x: Sym) -> tuple[list[Piece[bool]], As
             if len(stretches) > 1:
                 s.say("For {}:", known.condition(x, stretch.low, stretch.high), heading=True)
             s.blocks += sheets.get(stretch.value, [])
-            moves = [(stretch.value, prose("put in the values")), *_factored(s, stretch.value, x)]
-            s.write(condition, *moves, (as_condition(part, x, pieces), _how(stretch.value, x)), relation="iff")
+            s.write(condition, *_solving_steps(s, stretch.value, x, pieces), relation="iff")
         s.blocks += sheet
     return merged(found), known
-
-
-def _how(condition: Node, x: Sym) -> Prose:
-    powers = [p for side in condition.walk() if isinstance(side, Compare) for operand in side.operands for p in to_sympy(operand).atoms(sp.exp, sp.Pow)]
-    return prose("take logarithms") if any(p.exp.has(symbol(x)) for p in powers) else prose("solve for {}", x)
 
 
 def _tidy(known: Assumptions, bound: Bound) -> Node:
@@ -230,6 +251,20 @@ def _normalised(s: Solver, condition: Node) -> Node:
     return transform(condition, together)
 
 
+def _gamma_recursion(s: Solver, identity: Node) -> None:
+    """Where an identity rests on gamma(a + 1) = a gamma(a), derive that."""
+    arguments = {to_sympy(node.children[0]): node.children[0] for node in identity.walk() if is_call(node, "gamma")}
+    for a in (tree for value, tree in arguments.items() if value + 1 in arguments and s.known.surely(compare(tree, ">", 0))):
+        x = s.symbol("xtu", identity)
+        rest = a * Integral(x ** (a - 1) * exp(-x), x, ZERO, INF)
+        s.write(
+            gamma(a + 1),
+            (Integral(x**a * exp(-x), x, ZERO, INF), prose("definition")),
+            (Bracket(-(x**a * exp(-x)), x, ZERO, INF) + rest, prose("by parts")),
+            (a * gamma(a), prose("the bracket is 0 at both ends")),
+        )
+
+
 def by_proof(s: Solver, query: Query) -> Node:
     condition = query.subject
     try:
@@ -243,9 +278,10 @@ def by_proof(s: Solver, query: Query) -> Node:
         moves = [(plain, prose("put in the values"))]
         identity = isinstance(simple, Compare) and simple.operands == (ZERO, ZERO)
         if isinstance(plain, Compare) and identity:
+            _gamma_recursion(s, plain)
             s.say("The two sides are the same: {}.", Compare(("=",), plain.operands) if len(set(map(str, plain.operands))) > 1 else prose("both are {}", plain.operands[0]), claims=[plain, condition])
             return YES
-        s.write(condition, *moves, *(_factored(s, plain, None) if plain.symbols else []), relation="iff")
+        s.write(condition, *moves, (_factored(s, plain, None) if plain.symbols else plain, prose("bring to one side and factor")), relation="iff")
         s.say("That holds{}.", prose(" whenever {}", listing(c for c in s.known.scope.conditions if c.symbols & plain.symbols)) if any(c.symbols & plain.symbols for c in s.known.scope.conditions) else "", claims=[plain])
         return YES
     values = values if values is not None else counterexample(s, plain, failing)

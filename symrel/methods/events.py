@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from symrel.algebra.assumptions import Assumptions
 from symrel.formula.build import both, call, compare, either, literal, meaning, negate
-from symrel.formula.rewrite import fold, spread, substitute, transform, whole
+from symrel.formula.rewrite import fold, spread, substitute, transform, unroll, whole
 from symrel.formula.tree import (
     INF, NO, ONE, YES, ZERO, Add, Binder, Call, Cases, Compare, Div, Each, Mul, Named, Neg, Network, Node, Query, Rv, add,
     lift,
@@ -82,7 +82,7 @@ def parts(event: Node, name: str) -> tuple[Node, ...] | None:
     """The parts of an intersection (`and`) or a union (`or`), however it is written, with numbered loops written out."""
     inner = meaning(event)
     if isinstance(inner, Call) and inner.name in (name, "series" if name == "and" else "parallel") and is_event(inner):
-        return spread(inner.args)
+        return tuple(map(unroll, spread(inner.args)))
     return None
 
 

@@ -41,7 +41,7 @@ def by_stated_function(s: Solver, query: Query) -> Node | None:
         return None
     low, high = law.support()
     if s.known.compares(x, ">=", low, loose=True) and s.known.compares(x, "<=", high, loose=True):
-        return s.derive(query, (s.known.resolved(law.density(x), loose=True), prose("{} density", type(law).__name__)))
+        return s.derive(query, (s.known.resolved(law.density(x), loose=True), prose("{} density", law.adjective)))
     return s.derive(query, (ZERO, prose("outside the support")))
 
 

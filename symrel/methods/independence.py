@@ -8,9 +8,12 @@ from symrel.formula.rewrite import spread, substitute, transform, unroll, whole
 from symrel.formula.tree import NO, ONE, YES, ZERO, Call, Compare, Dist, Each, Named, Node, Product, Query, Rv, add, mul
 from symrel.methods.closure import law_of, stand_in
 from symrel.methods.events import conjuncts, opposite, parts, reduced
+from symrel.methods.sample_space import is_small
 from symrel.methods.solver import Solver
 from symrel.model.thresholds import about_parts, is_extreme, oriented, size
 from symrel.model.variables import independent, independent_groups, independent_terms, is_discrete, is_event, may_have_atoms
+
+WORDS = {">": "above", ">=": "at least", "<": "below", "<=": "at most", "=": "equal to", "!=": "other than"}
 
 
 def by_definition_of_event(s: Solver, query: Query) -> Node | None:
@@ -33,6 +36,11 @@ def by_simplifying(s: Solver, query: Query) -> Node | None:
     return s.derive(query, (Query(query.kind, (subject, *query.args[1:]), given), ()))
 
 
+def chance(event: Node) -> Node:
+    """P(event), or for a component that was written as its probability, that probability."""
+    return event.shown if isinstance(event, Rv) and event.shown is not None else P(event)
+
+
 def _joined(group: list[Node], name: str) -> Node:
     return group[0] if len(group) == 1 and not isinstance(group[0], Each) else Call(name, tuple(group))
 
@@ -49,13 +57,13 @@ def by_independence(s: Solver, query: Query) -> Node | None:
             loop = group[0]
             if len(group) == 1 and isinstance(loop, Each) and independent_terms(loop):
                 return Product(factor([loop.body]), loop.var, loop.low, loop.high)
-            return P(_joined(group, name)) if name == "and" else 1 - P(_joined(group, name))
+            return chance(_joined(group, name)) if name == "and" else 1 - chance(_joined(group, name))
 
         factors = [factor(group) for group in groups]
         if len(factors) == 1 and not isinstance(factors[0], Product):
             return None
         shapes = {_shape(group[0]) if len(group) == 1 else None for group in groups}
-        line = factors[0] ** len(factors) if len(shapes) == 1 and None not in shapes and len(factors) > 2 else mul(*factors)
+        line = factors[0] ** len(factors) if len(shapes) == 1 and None not in shapes and len(factors) > 1 else mul(*factors)
         system = is_call(meaning(query.subject), "series", "parallel")
         if name == "and":
             return s.derive(query, (line, prose("in series: all must work" if system else "independence")))
@@ -98,15 +106,16 @@ def by_k_out_of_n(s: Solver, query: Query) -> Node | None:
             s.value(found[0].args[1])
         s.blocks += [block for block in sheet if len(getattr(block, "steps", "..")) > 1]
         working = Rv(s.letter("NKM"), (), law)
-        what = "components" if isinstance(meaning(items[0].body if isinstance(items[0], Each) else items[0]), Rv) else "events"
-        text = "At least {} of {} independent {} must {}, each with probability {}. The number {} that do is binomial."
-        s.say(text, k, n, what, "work" if what == "components" else "hold", law.args[1], working, claims=[Compare(("~",), (count, law))])
+        found_part = oriented(items[0].body if isinstance(items[0], Each) else items[0])
+        does = "work" if found_part is None else prose("be {} {}", WORDS.get(found_part[1], "in"), found_part[2])
+        text = "At least {} of {} independent {} must {}, each with probability {}. The number {} that {} is binomial."
+        s.say(text, k, n, "values" if found_part else "components", does, law.args[1], working, "are" if found_part else "do", claims=[Compare(("~",), (count, law))])
         return s.derive(query, (P(compare(working, ">=", k)), ()))
     needed = whole(k)
     if needed is None or len(items) > 4 or any(isinstance(item, Each) for item in items):
         return None
     states = (chosen for number in range(needed, len(items) + 1) for chosen in combinations(range(len(items)), number))
-    terms = (mul(*(P(item) if i in chosen else 1 - P(item) for i, item in enumerate(items))) for chosen in states)
+    terms = (mul(*(chance(item) if i in chosen else 1 - chance(item) for i, item in enumerate(items))) for chosen in states)
     return s.derive(query, (add(*terms), prose("the ways in which at least {} work", k)))
 
 
@@ -129,8 +138,9 @@ def by_parts_of_extreme(s: Solver, query: Query) -> Node | None:
     if found is None or not is_extreme(found[0]):
         return None
     w, relation, level = found
-    if relation == "=" and len(unroll(w).variables) > 1 or relation == "=" and w.has(Each):
-        return s.derive(query, (P(compare(w, "<=", level)) - P(compare(w, "<", level)), prose("the jump of the cdf")))
+    if relation == "=" and (len(unroll(w).variables) > 2 or unroll(w).has(Each) or not is_small(s, w)):
+        sides = (">=", ">") if is_call(meaning(w), "min", "series") else ("<=", "<")
+        return s.derive(query, (P(compare(w, sides[0], level)) - P(compare(w, sides[1], level)), prose("the jump of the cdf")))
     if relation not in ("<", "<=", ">", ">="):
         return None
     inner = meaning(w)
@@ -138,6 +148,8 @@ def by_parts_of_extreme(s: Solver, query: Query) -> Node | None:
         return s.derive(query, (1 - P(negate(compare(w, relation, level))), prose("complement")))
     if relation in (">", ">=") and is_call(inner, "max", "parallel"):
         return s.derive(query, (1 - P(negate(compare(w, relation, level))), prose("complement")))
+    if not is_call(inner, "min", "max", "series", "parallel"):
+        return s.rewritten(query, P(about_parts(w, relation, level)))
     return s.derive(query, (P(about_parts(w, relation, level)), prose("in terms of the parts")))
 
 

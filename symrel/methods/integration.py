@@ -14,10 +14,10 @@ from symrel.algebra.roots import roots
 from symrel.algebra.tidy import best_form, size
 from symrel.derivation.blocks import Prose, listing, prose
 from symrel.errors import Stuck
-from symrel.formula.build import P, equal
+from symrel.formula.build import P, equal, negate
 from symrel.formula.rewrite import fold, substitute, unroll, without_names
 from symrel.formula.tree import (
-    INF, ONE, YES, ZERO, Approx, Binder, Cases, Draws, Formula, Integral, Joint, Mul, Node, Query, Rv, Sum, Sym, Table, add,
+    INF, ONE, YES, ZERO, Approx, Binder, Cases, Draws, Formula, Integral, Joint, Mul, Node, Pow, Query, Rv, Sum, Sym, Table, add,
 )
 from symrel.methods.laws import Shape, formula_at, letters, shape
 from symrel.methods.solver import Solver
@@ -121,7 +121,7 @@ class Region:
 
 
 def _product(g: Node, weight: Node) -> Node:
-    line = g * weight
+    line = (ZERO if isinstance(g, Pow) and g.base == ZERO else g) * weight
     return ZERO if g == ZERO or (isinstance(line, Mul) and ZERO in line.factors) else line
 
 
@@ -186,6 +186,8 @@ def by_integration(s: Solver, query: Query) -> Node | None:
         return None
     mean = query.kind == "E"
     lines = setups(s, query.subject) if mean else setups(s, ONE, query.subject)
+    if lines and not mean and lines[0] != ZERO and len(ancestry(query.subject)) < 3 and setups(s, ONE, negate(query.subject))[:1] == [ZERO]:
+        return s.derive(query, (ONE, prose("the event covers the whole support")))
     if lines:
         explain_densities(s, query.subject)
     return work_out(s, query, lines, _describe(query.subject, mean))

@@ -9,6 +9,7 @@ from symrel.algebra.convert import symbol, to_sympy
 from symrel.algebra.signs import NONE
 from symrel.algebra.tidy import best_form
 from symrel.calculus.limits import limit
+from symrel.calculus.steps import in_pieces
 from symrel.errors import Stuck
 from symrel.formula.build import ask, call, equal, exp, meaning
 from symrel.formula.rewrite import substitute
@@ -87,10 +88,12 @@ def _end(s: Solver, piece: Piece[Node] | Piece[Node | None], x: Sym, side: int) 
 
 
 def ends(s: Solver, piece: Piece[Node], x: Sym) -> tuple[Node, Node]:
-    if piece.is_point:
-        value = substitute(piece.value, {x: s.known.tree(piece.low.value)})
-        return value, value
-    return _end(s, piece, x, 1), _end(s, piece, x, -1)
+    """The formula's values at the piece's two ends, as limits where an end is left out."""
+    low, high = (
+        _end(s, piece, x, side) if end.strict else s.tidied(substitute(piece.value, {x: s.known.tree(end.value)}))
+        for end, side in ((piece.low, 1), (piece.high, -1))
+    )
+    return low, high
 
 
 def jumps(s: Solver, pieces: list[Piece[Node]], x: Sym) -> list[tuple[Node, Node]]:
@@ -147,7 +150,8 @@ def shape(s: Solver, rv: Rv, x: Sym) -> Shape:
 
 def cumulative_hazard(s: Solver, law: Formula, t: Node) -> Node:
     age = s.symbol("uxvs", t, law)
-    return Integral(formula_at(law, age), age, ZERO if law.conditions == (YES,) else -INF, t)
+    whole = Integral(formula_at(law, age), age, ZERO if law.conditions == (YES,) else -INF, t)
+    return in_pieces(whole, s.known, lambda known: known.resolved(whole.body))
 
 
 def values(s: Solver, rv: Rv, most: int) -> list[tuple[Node, Node]] | None:

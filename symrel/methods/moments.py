@@ -23,12 +23,6 @@ from symrel.model.thresholds import is_extreme, size
 from symrel.model.variables import ancestry, independent, independent_groups, independent_terms, is_discrete
 
 
-def _family_name(law: object) -> str:
-    name = type(law).__name__
-    proper = name in ("Poisson", "Bernoulli", "Erlang", "Weibull", "Rayleigh", "Laplace")
-    return name if proper else {"NegativeBinomial": "negative binomial", "DiscreteUniform": "discrete uniform", "ChiSquared": "chi-squared", "Die": "discrete uniform"}.get(name, name.lower())
-
-
 def _is_the_standard_result(s: Solver, rv: Rv) -> bool:
     """Whether the user asks for this very moment, of a law with letters for parameters."""
     asked = s.open_questions[0]
@@ -44,7 +38,7 @@ def by_quoting(s: Solver, query: Query, always: bool = False) -> Node | None:
     if rv is None or law is None or query.given is not None or (_is_the_standard_result(s, rv) and not always):
         return None
     if subject == rv and (value := law.expectation() if query.kind == "E" else law.variance()) is not None:
-        return s.derive(query, (value, prose("{} of the {} law", "mean" if query.kind == "E" else "variance", _family_name(law))))
+        return s.derive(query, (value, prose("{} of the {} law", "mean" if query.kind == "E" else "variance", law.adjective)))
     if query.kind == "E" and isinstance(subject, Pow) and (meaning(subject.base), subject.exponent) == (rv, TWO) and law.variance():
         asked = any(q.kind == "Var" and meaning(q.subject) == rv for q in s.open_questions)
         return None if asked else s.derive(query, (Var(rv) + E(rv) ** 2, prose("rearrange the formula for the variance")))

@@ -3,13 +3,16 @@
 from symrel.algebra.assumptions import Assumptions, Piece, merged
 from symrel.algebra.convert import to_sympy
 from symrel.algebra.signs import Bound
+from symrel.algebra.tidy import with_tidy_powers
 from symrel.derivation.blocks import Move, prose
-from symrel.formula.build import P, call, either, equal, exp, meaning
+from symrel.formula.build import P, call, either, equal, exp, is_call, meaning
 from symrel.formula.rewrite import fold, substitute, unroll, without_names
 from symrel.formula.tree import INF, ONE, YES, ZERO, Compare, Dist, Formula, Node, Query, Rv, Sum, Sym, add, lift
 from symrel.methods.laws import cdf_pieces, cumulative_hazard, ends, family, letters, shape, single
 from symrel.methods.solver import Solver
-from symrel.model.distributions import CouponCollector, Erlang, Family, Geometric, Lognormal, Normal, Uniform
+from symrel.model.approximations import is_integer_valued
+from symrel.model.variables import is_discrete
+from symrel.model.distributions import CouponCollector, DiscreteUniform, Family, Geometric, Lognormal, Normal, Uniform
 
 FEW_TERMS = 4
 
@@ -37,6 +40,22 @@ def _restated(s: Solver, event: Node, rv: Rv, pieces: list[Piece[bool]]) -> list
     return [(P(either(*places)), prose("solve for {}", rv))]
 
 
+def by_one_quantity(s: Solver, query: Query) -> Node | None:
+    """Several conditions on one sum, maximum or other quantity are limits on that quantity."""
+    event = meaning(query.subject)
+    if query.given is not None or not is_call(event, "and", "or") or not all(isinstance(meaning(part), Compare) for part in event.children):
+        return None
+    quantities = {side for part in event.children for side in meaning(part).children if side.variables}
+    w = quantities.pop()
+    if quantities or single(w) or is_discrete(w) and not is_integer_valued(w):
+        return None
+    x = s.symbol("xyw", query)
+    condition = substitute(event, {w: x})
+    pieces = merged(s.known.over(x, -INF, INF, is_discrete(w)).pieces(x, lambda known: known.decide(condition), points=True))
+    line = add(*(P(s.known.condition(w, piece.low, piece.high)) for piece in pieces if piece.value))
+    return s.derive(query, (line, prose("the same event")))
+
+
 def _the_variable(query: Query) -> Rv | None:
     variables = unroll(query.subject).variables
     loops = any(hasattr(node, "var") and node.variables for node in unroll(query.subject).walk())
@@ -62,7 +81,7 @@ def by_continuous_cdf(s: Solver, query: Query) -> Node | None:
         return sure
     if law.cdf(x) is None:
         return None
-    terms, name = [], type(law).__name__
+    terms, name = [], law.adjective
     for piece in (piece for piece in pieces if piece.value):
         low, high = s.known.limits(piece)
         if isinstance(law, Uniform):
@@ -73,7 +92,7 @@ def by_continuous_cdf(s: Solver, query: Query) -> Node | None:
             terms.append(_cdf(law, high) - _cdf(law, low) if law.survival(x) is None else _tail(law, low) - _tail(law, high))
     reason = prose(f"{name} {'survival function' if law.survival(x) and not pieces[0].value else 'cdf'}")
     reason = prose("standardise") if isinstance(law, Normal | Lognormal) else prose("length over total length") if isinstance(law, Uniform) else reason
-    return s.derive(query, *_restated(s, query.subject, rv, pieces), (add(*terms), reason))
+    return s.derive(query, *_restated(s, query.subject, rv, pieces), (with_tidy_powers(add(*terms), s.known), reason))
 
 
 def _cdf(law: Family, x: Node) -> Node:
@@ -97,8 +116,7 @@ def by_masses(s: Solver, query: Query) -> Node | None:
     pieces = _pieces(s, query.subject, rv, k, *law.support(), True)
     if (sure := _certain(s, query, rv, pieces)) is not None:
         return sure
-    name = type(law).__name__
-    name = name if name in ("Poisson", "CouponCollector") else {"NegativeBinomial": "negative binomial"}.get(name, name.lower())
+    name = law.adjective
 
     def count(chosen: bool) -> float:
         spans = [to_sympy(high - low + 1) for low, high in (s.known.limits(p, True) for p in pieces if p.value == chosen)]
@@ -109,10 +127,10 @@ def by_masses(s: Solver, query: Query) -> Node | None:
 
     moves = _restated(s, query.subject, rv, pieces)
     if isinstance(law, CouponCollector):
-        return s.derive(query, *moves, (total(True), prose("inclusion-exclusion over the outcomes still missing")))
-    if name in ("die", "discreteuniform"):
+        return s.derive(query, *moves, (with_tidy_powers(total(True), s.known), prose("inclusion-exclusion over the outcomes still missing")))
+    if isinstance(law, DiscreteUniform):
         favourable = s.tidied(add(*(high - low + 1 for low, high in (s.known.limits(p, True) for p in pieces if p.value))))
-        return s.derive(query, *moves, (favourable / law.density(k).children[-1] if law.density(k).children else favourable, prose("equally likely values")))
+        return s.derive(query, *moves, (favourable / law.size, prose("equally likely values")))
     if count(False) < count(True) and count(True) > FEW_TERMS and not isinstance(law, Geometric):
         return s.derive(query, *moves, (1 - total(False), prose(f"complement; {name} probabilities")))
     return s.derive(query, *moves, (total(True), prose(f"{name} {'probability' if count(True) == 1 else 'probabilities'}")))
@@ -170,8 +188,7 @@ def by_hazard(s: Solver, query: Query) -> Node | None:
     pieces = _pieces(s, query.subject, rv, x, ZERO if law.conditions == (YES,) else -INF, INF, False)
 
     def survival(t: Node) -> Node:
-        total = cumulative_hazard(s, law, t)
-        return exp(-s.known.resolved(total))
+        return exp(-cumulative_hazard(s, law, t))
 
     terms = []
     for piece in (piece for piece in pieces if piece.value):

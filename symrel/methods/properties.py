@@ -158,9 +158,9 @@ def by_lack_of_memory(s: Solver, query: Query) -> Node | None:
         return P(compare(w, ">", first + second if first.symbols and first == a else s.tidied(first + second)), compare(w, ">", first)), P(compare(w, ">", second))
 
     aged, fresh = sides(a, b)
-    s.say("That needs {} for all {} {} and {}.", equal(aged, fresh), "whole numbers" if integer else "positive", a, b)
+    s.say("That needs {} for all {} {} and {}.", equal(aged, fresh), "positive integers" if integer else "positive", a, b)
     try:
-        with s.aside(s.known.over(a, ZERO, INF, integer).over(b, ZERO, INF, integer)) as sheet:
+        with s.aside(s.known.over(a, lift(int(integer)), INF, integer).over(b, lift(int(integer)), INF, integer)) as sheet:
             if s.tidied(s.answer(aged) - s.answer(fresh)) == ZERO:
                 s.say("The two are equal, so {} is memoryless.", w, claims=[equal(aged, fresh)])
             else:

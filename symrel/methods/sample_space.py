@@ -19,7 +19,7 @@ from symrel.methods.events import reduced
 from symrel.methods.laws import values
 from symrel.methods.solver import Solver
 from symrel.methods.tally import Tally, as_node, rational_parts
-from symrel.model.variables import ancestry, is_event
+from symrel.model.variables import ancestry, is_discrete, is_event
 
 LISTED = 12
 SMALL_SPACE = 220
@@ -71,6 +71,15 @@ def variables_of(s: Solver, node: Node) -> list[Rv]:
     found += tuple(Rv(name, (), rv.law) for rv in found if isinstance(rv.law, Joint) for name in rv.law.names)
     declared = {(rv.name, rv.indices): i for i, rv in enumerate(s.problem.variables) if isinstance(rv, Rv)}
     return sorted(dict.fromkeys(found), key=lambda rv: declared.get((rv.name, rv.indices), len(declared)))
+
+
+def is_small(s: Solver, node: Node) -> bool:
+    """Whether it lives on a few equally likely outcomes, so that listing them is the clearest way."""
+    variables = variables_of(s, node)
+    if unroll(node).has(Each) or not all(is_discrete(rv) and not rv.law.variables and not rv.law.symbols for rv in variables):
+        return False
+    outcomes = space(s, variables, 36)
+    return outcomes is not None and equally_likely(outcomes)
 
 
 def happens(s: Solver, event: Node, outcome: Outcome) -> bool:

@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
+from sympy.polys.polyerrors import BasePolynomialError
+
 from symrel.algebra.assumptions import Assumptions, Split, merged
 from symrel.algebra.tidy import tidy
 from symrel.calculus.steps import calculate, has_branches
@@ -58,6 +60,8 @@ class Solver:
                     found = None if method in self.banned else method(self, query)
                 except Stuck as stuck:
                     found, self.obstacle = None, str(stuck) or self.obstacle
+                except (BasePolynomialError, NotImplementedError):  # SymPy's ways of giving up
+                    found = None
                 if found is not None:
                     for block in self.blocks[start:]:
                         self.authors.setdefault(id(block), method)
@@ -69,9 +73,9 @@ class Solver:
         raise Stuck
 
     def _recall(self, query: Query) -> Node | None:
-        for label, blocks in (("", self.blocks), *reversed(list(self.earlier.items()))):
+        for label, blocks in (("", self.blocks), *self.earlier.items()):
             for block in blocks:
-                if isinstance(block, Chain) and block.start == query and all(step.relation == "=" for step in block.steps):
+                if isinstance(block, Chain) and block.start == query and block.steps and not _only_recalls(block):
                     extra = [c for c in block.scope.conditions if c not in self.known.scope.conditions]
                     same_kind = block.scope.integers & query.symbols <= self.known.scope.integers
                     if same_kind and all(map(self.known.surely, extra)) and not block.end.has(Query):
@@ -206,7 +210,7 @@ class Solver:
         parts = [type(node)(piece.value, node.var, *self.known.limits(piece, integer)) for piece in pieces]
         return mul(*parts) if isinstance(node, Product) else add(*(part for part in parts if part.body != ZERO))
 
-    def rewritten(self, query: Query, other: Query, restore: Callable[[Query], Node]) -> Node:
+    def rewritten(self, query: Query, other: Query, restore: Callable[[Query], Node] = lambda query: query) -> Node:
         """Answer `other`, which is the same question in a changed model, and write its steps in terms of the original."""
 
         def back(node: Node) -> Node:
@@ -245,6 +249,10 @@ class Solver:
     def quietly_filled(self, line: Node) -> Node:
         with self.aside():
             return self.filled(line, [])
+
+
+def _only_recalls(chain: Chain) -> bool:
+    return len(chain.steps) == 1 and chain.steps[0].reason[:1] in (("from part (",), ("from above",))
 
 
 def _extend(chain: Chain, step: Step) -> None:

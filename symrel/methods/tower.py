@@ -31,6 +31,8 @@ def as_variable(s: Solver, query: Query) -> Node:
     if integer and not is_integer_valued(y):
         raise Stuck
     x, law = s.symbol(letters(y, integer), query), family(y)
+    if law is not None:
+        s.granted.add(equal(y, x))
     sheets: dict[Node | None, list[Block]] = {}
 
     def work(known: Assumptions) -> Node | None:

@@ -7,6 +7,7 @@ from symrel.model.distributions.discrete_uniform import DiscreteUniform
 
 class Die(DiscreteUniform):
     forms = ("sides",)
+    adjective = "discrete uniform"
 
     @classmethod
     def of(cls, given: dict[str, Node]) -> Self:

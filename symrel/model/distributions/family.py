@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar, Self
 
 from symrel.formula.tree import INF, ONE, ZERO, Dist, Node
+
+PROPER_NAMES = ("Bernoulli", "Cauchy", "Erlang", "Laplace", "Pareto", "Poisson", "Rayleigh", "Weibull")
 
 
 @dataclass
@@ -32,6 +35,12 @@ class Family:
     def law(self) -> Dist:
         names = tuple(name.rstrip("=") for name in self.forms[0].split())
         return Dist(type(self).__name__, names, self.parameters[: len(names)])
+
+    @property
+    def adjective(self) -> str:
+        """As in "the negative binomial law"."""
+        name = type(self).__name__
+        return name if name in PROPER_NAMES else re.sub("(?<=.)([A-Z])", r" \1", name).lower().replace("chi ", "chi-")
 
     def convention(self) -> str:
         """What the variable counts, where textbooks disagree."""
