@@ -21,6 +21,8 @@ from symrel.formula.rewrite import transform
 from symrel.formula.tree import INF, UNDEFINED, Approx, Cases, Node, Query, Sym
 from symrel.methods.cases import in_cases, together
 from symrel.methods.catalogue import METHODS
+from symrel.methods.facts import about_events
+from symrel.model.variables import is_event
 from symrel.methods.preparation import prepared, uses_decimals
 from symrel.methods.solver import Method, Solver
 from symrel.model.problem import Part, Problem
@@ -87,6 +89,8 @@ def _attempt(solver: Solver, part: Part) -> Working:
     answer = transform(answer, _to_fixed_digits)
     unknown = asked.args[1] if isinstance(asked, Query) and asked.kind == "solve" else None
     cross_check = next((m for m in ("simulation", "quadrature", "enumeration", "exact") if m in methods), "none")
+    if cross_check == "none" and about_events(question) and not is_event(answer):
+        raise Refusal("no probabilities were found that satisfy all the facts")
     text = as_text(as_sympy(answer, unknown if isinstance(unknown, Sym) else None))
     return Working(part.label, [*preamble, *blocks], question, answer, _rounded(answer), text, cross_check, unknown=unknown)
 

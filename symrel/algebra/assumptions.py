@@ -115,7 +115,7 @@ class Assumptions(SignTable):
         for root in roots(expr, x, self):
             if self._reaches(root - low.value, low.strict or loose) and self._reaches(high.value - root, high.strict or loose):
                 raise Split(x, root, loose)
-        for end in (low, high):
+        for end in (low, high) if not any(p.base.has(x) and p.exp.has(x) or p.exp.is_negative and p.base.has(x) and p.base.subs(x, low.value) * p.base.subs(x, high.value) == 0 for p in expr.atoms(sp.Pow)) else ():
             value = self.simplified(expr.subs(x, end.value))
             if not value.has(x, sp.oo, -sp.oo, sp.zoo, sp.nan, sp.AccumBounds) and self.signs(value) in (POSITIVE, NEGATIVE):
                 return self.signs(value) <= allowed

@@ -76,7 +76,8 @@ class Display:
             size = Approx(sp.sstr(abs(expr), full_prec=True).replace("e+", "e"))
             return size if expr > 0 else Neg(size) if expr < 0 else lift(0)
         if expr.is_Add:
-            return add(*map(self, self.ordered(expr)))
+            terms = list(map(self, self.ordered(expr)))
+            return add(terms.pop(next((i for i, term in enumerate(terms) if not isinstance(term, Neg)), 0)), *terms)
         if expr.is_Mul or expr.is_Pow or expr == -sp.oo:
             return self.product(expr)
         if isinstance(expr, sp.exp):
@@ -114,8 +115,7 @@ class Display:
         for terms in (rising, falling) if rises else (falling, rising):
             if not _is_negative(terms[0]):
                 return terms
-        first = next((term for term in falling if not _is_negative(term)), falling[0])
-        return [first, *(term for term in falling if term is not first)]
+        return falling
 
     def product(self, expr: Expr) -> Node:
         coefficient, rest = (sp.S.NegativeOne, sp.oo) if expr == -sp.oo else expr.as_coeff_Mul()

@@ -112,9 +112,12 @@ def _through_kernel(expr: Expr, x: Expr, known: Assumptions) -> Iterator[Expr]:
         else:
             polynomial = expr.subs(kernel, u)
     polynomial = sp.together(polynomial).as_numer_denom()[0]
-    if polynomial.has(x) or not polynomial.is_polynomial(u) or not (kernel.is_Pow or type(kernel) in INVERSES):
+    if polynomial.has(x) or not polynomial.is_polynomial(u) or not (kernel.is_Pow or type(kernel) in (*INVERSES, sp.sin, sp.cos, sp.tan)):
         raise Stuck
     for level in _of_polynomial(polynomial, u, known):
+        if isinstance(kernel, sp.sin | sp.cos | sp.tan):
+            yield from _angles(kernel, level, x, known)
+            continue
         if kernel.is_Pow:
             if known.holds(level, AT_LEAST):
                 yield from roots(kernel.base - (level ** (1 / kernel.exp) if level != 0 else 0), x, known, poles=False)
@@ -122,6 +125,21 @@ def _through_kernel(expr: Expr, x: Expr, known: Assumptions) -> Iterator[Expr]:
         inverse, low, high = INVERSES[type(kernel)]
         if known.holds(level - low, POSITIVE) and known.holds(high - level, POSITIVE):
             yield from roots(kernel.args[0] - inverse(level), x, known, poles=False)
+
+
+def _angles(wave: Expr, level: Expr, x: Expr, known: Assumptions) -> Iterator[Expr]:
+    """Where a sine, cosine or tangent has that value, over the few turns that x covers."""
+    angle, tangent = wave.args[0], isinstance(wave, sp.tan)
+    ends = [angle.subs(x, known.numeric_bounds.get((x, side), sp.nan)) / sp.pi for side in (1, -1)]
+    if angle.diff(x).has(x) or not all(end.is_number and end.is_finite for end in ends) or abs(ends[0] - ends[1]) > 8:
+        raise Stuck
+    if tangent or (known.holds(level + 1, AT_LEAST) and known.holds(1 - level, AT_LEAST)):
+        for turn in range(int(sp.floor(min(ends))) - 1, int(sp.ceiling(max(ends))) + 1):
+            if tangent:
+                found = [sp.atan(level), sp.pi / 2]
+            else:
+                found = [(-1) ** abs(turn) * sp.asin(level)] if isinstance(wave, sp.sin) else [sp.acos((-1) ** abs(turn) * level)]
+            yield from (root for value in found for root in roots(angle - value - turn * sp.pi, x, known))
 
 
 def in_one_exponential(expr: Expr, x: Expr, u: Expr) -> tuple[Expr, Expr]:
@@ -173,6 +191,8 @@ def _otherwise(expr: Expr, x: Expr, known: Assumptions) -> list[Expr]:
             return list(found)
         if low.is_infinite or high.is_infinite:
             raise Stuck("there are infinitely many solutions")
+    if x in known.integers:
+        raise Stuck(f"can't solve {known.tree(expr)} = 0 for {x}")
     return _numerically(expr, x, known, float(low), float(high))
 
 

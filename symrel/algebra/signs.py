@@ -61,6 +61,7 @@ class SignTable:
         self.rank = {symbol(s): i for i, s in enumerate(scope.symbols)}
         self.integers = {symbol(s) for s in scope.integers}
         self.bounds: dict[tuple[Expr, int], list[Bound]] = {}
+        self.numeric_bounds: dict[tuple[Expr, int], Expr] = {}
         self.fixed: dict[Expr, Expr] = {}
         self.facts: dict[Expr, Signs] = {}
         self.memo: dict[tuple[Expr, int], Signs] = {}
@@ -116,6 +117,8 @@ class SignTable:
             inner = side * bound.value
             inner = inner + int(bound.strict) if self.is_integer(inner) else sp.floor(inner) + 1
             bound = Bound(side * inner, False)
+        if bound.value.is_number:
+            self.numeric_bounds[x, side] = bound.value
         old = self.bounds.get((x, side), [])
         if any(self._implies(other, bound, side) for other in old):
             return
@@ -175,6 +178,8 @@ class SignTable:
             return of(expr.args[0] - (1 if isinstance(expr, sp.log) else sp.S.Half))
         if isinstance(expr, sp.atan | sp.erf | sp.sinh | sp.tanh | sp.asin):
             return of(expr.args[0])
+        if isinstance(expr, sp.acos):
+            return of(1 - expr.args[0]) & AT_LEAST
         if isinstance(expr, sp.gamma | sp.factorial | sp.harmonic):
             return POSITIVE if of(expr.args[0] + int(isinstance(expr, sp.factorial))) == POSITIVE else ANY
         if isinstance(expr, sp.binomial):
@@ -198,6 +203,7 @@ class SignTable:
         poles = [p.base for p in expr.atoms(sp.Pow) if p.base.has(x) and not p.exp.is_nonnegative]
         if any(self.signs(base, effort or 1) not in (POSITIVE, NEGATIVE) for base in poles):
             return ANY
+        mixed = any(p.base.has(x) and p.exp.has(x) for p in expr.atoms(sp.Pow))
         derivative = expr.diff(x)
         slope = self.signs(derivative, effort)
 
@@ -205,6 +211,8 @@ class SignTable:
             bounds = self.bounds.get((x, side)) or [Bound(-side * sp.oo, True)]
             if len(bounds) > 1 and derivative.has(x):
                 return []  # The slope is known only up to the tightest bound, and that can't be told.
+            # Putting in an end gives the limit only where nothing is singular: 1^oo and zoo^0 are not 1.
+            bounds = [b for b in bounds if not mixed and all(base.subs(x, b.value) != 0 for base in poles)]
             ends = [(expr.subs(x, bound.value), bound.strict) for bound in bounds]
             usable = [(e, strict) for e, strict in ends if e.is_infinite or not e.has(sp.oo, -sp.oo)]
             return [(self.signs(e, effort + 1), strict) for e, strict in usable if not e.has(sp.nan, sp.zoo, sp.I, sp.AccumBounds)]

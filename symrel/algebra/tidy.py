@@ -11,7 +11,7 @@ from symrel.algebra.convert import Expr, Phi, to_sympy
 from symrel.algebra.signs import AT_LEAST, NEGATIVE, POSITIVE, is_unwieldy
 from symrel.errors import Stuck
 from symrel.formula.rewrite import fold, transform
-from symrel.formula.tree import Add, Binder, Call, Cases, Const, Div, Mul, Neg, Node, Num, Pow, Product, Sum, Sym
+from symrel.formula.tree import Add, Binder, Call, Cases, Const, Div, Index, Mul, Neg, Node, Num, Pow, Product, Sum, Sym
 
 # Multiplied-out forms win ties: 3R^2 - 2R^3, not R^2(3 - 2R).
 EXPANDED_DISCOUNT = 0.78
@@ -187,10 +187,15 @@ def tidy(node: Node, known: Assumptions) -> Node:
     if _digits(expr) > LONGEST_NUMBER and (node.has(Pow, Call, Binder) or not expr.is_Rational) and size(node) < 45 and not known.fixed:
         return fold(node)
     best = best_form(expr, known)
-    finished = node.symbols == best.symbols and not _has_arithmetic(node) and (node.symbols or node.has(Call, Const))
+    finished = node.symbols == best.symbols and not _has_arithmetic(node) and (node.symbols or node.has(Call, Const, Index))
     if finished and not node.has(Binder, Cases):
         # Like terms are still to be gathered, or letters to be put in order.
         finished = _occurrences(node) <= _occurrences(known.tree(expr)) and not all(isinstance(f, Sym) for f in node.children)
+    if isinstance(node, Add) and isinstance(node.terms[0], Neg) and not isinstance(best, Neg):
+        finished = False
+    # A product of probabilities such as p(1 - p) shows where it came from, and multiplying out would hide that.
+    if finished and (isinstance(node, Mul) or len(node.symbols) > 1 or node.has(Index)) and not node.has(Const) and size(node) <= size(best) + 1.5:
+        return node
     return node if finished and _score(node) <= _score(best) + (4 if node.has(Binder) else 0.5) else best
 
 

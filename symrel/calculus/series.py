@@ -157,16 +157,36 @@ def _power_of_quotient(power: Expr, known: Assumptions) -> Expr:
     return sp.expand(top) ** power.exp * bottom ** (-power.exp) if known.signs(bottom) <= AT_LEAST else power
 
 
+def _telescoping(term: Expr, k: Expr, low: Expr, high: Expr, known: Assumptions) -> Expr:
+    """For partial fractions c/(k + a) with whole a, whose c add up to 0; else None."""
+    if not term.is_rational_function(k):
+        return None
+    bottoms = [sp.cancel(1 / part) for part in sp.Add.make_args(sp.apart(term, k))]
+    if not all(b.is_polynomial(k) and sp.degree(b, k) == 1 for b in bottoms):
+        return None
+    parts = [(1 / b.diff(k), sp.cancel(b / b.diff(k) - k)) for b in bottoms]
+    if sp.cancel(sum(c for c, _ in parts)) != 0 or not all(a.is_Integer for _, a in parts):
+        return None
+    first = min(a for _, a in parts)
+
+    def tail(start: Expr) -> Expr:
+        return -sp.Add(*(c / (start + i) for c, a in parts for i in range(first, a)))
+
+    return tail(low) - (0 if high == sp.oo else tail(high + 1))
+
+
 def _by_sympy(node: Sum, term: Expr, known: Assumptions) -> Move | None:
     k, low, high = symbol(node.var), to_sympy(node.low), to_sympy(node.high)
     if high == sp.oo and term.is_rational_function(k) and (size := limit(k * term, k, sp.oo, -1, known)) != 0:
         return best_form(size * sp.oo, known), prose("the terms fall no faster than those of the harmonic series")
+    if (telescoped := _telescoping(term, k, low, high, known)) is not None:
+        return best_form(telescoped, known), prose("partial fractions, which telescope")
     whole_k = sp.Dummy("k", integer=True)
-    form = sp.apart(term, k) if term.is_rational_function(k) else term
+    constant, form = term.as_independent(k, as_Add=False)
     total = patiently(lambda: known.with_positives(lambda e: e.doit(), sp.Sum(form.subs(k, whole_k), (whole_k, low, high))), 600_000)
     if total is not None and not total.has(sp.Sum, sp.Piecewise, sp.nan, sp.I):
         try:
-            return best_form(total, known), prose("partial fractions, which telescope" if form != term and form.is_Add and not total.has(sp.harmonic, sp.pi) else "a known sum")
+            return best_form(constant * total, known), prose("a known sum")
         except Stuck:
             pass
     if high != sp.oo:

@@ -80,6 +80,13 @@ class Oracle(Evaluator):
             self.tied |= Ball in (type(a), type(b)) and order(a, b) == 0
         return super()._holds(a, relation, right)
 
+    def __call__(self, node: Node) -> Any:
+        # A long sum of questions goes to the arrays in one piece.
+        if isinstance(node, Sum) and node.has(Query) and not any(node.var in i.symbols for rv in every_variable(node) for i in rv.indices):
+            if order(self.number(node.high - node.low), Fraction(15)) > 0:
+                return self.other(node)
+        return super().__call__(node)
+
     def closed(self, node: Node) -> Node:
         """With this point's numbers put in, and loops written out."""
         values: dict[Node, Node] = {s: lift(_fraction(self.point[s])) for s in node.symbols if s in self.point}

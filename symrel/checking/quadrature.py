@@ -32,7 +32,7 @@ class Segments:
 
         def reach(end: Array) -> Array:
             # Stay clear of an end by more than rounding can move it.
-            return np.log(np.clip(abs(self.width) / (1e-14 * abs(end) + 1e-300), 30, 1e40))
+            return np.log(np.clip(abs(self.width) / (1e-14 * abs(end) + 1e-40 * np.minimum(abs(self.width), 1)), 30, 1e290))
 
         self.first = -np.arcsinh(reach(self.start) / np.where(self.endless, np.pi / 2, np.pi))
         self.last = np.where(self.endless, 4.5, np.arcsinh(reach(high) / np.pi))

@@ -5,7 +5,7 @@ import re
 from symrel.formula.build import is_call, is_simple, meaning
 from symrel.formula.escape import escape
 from symrel.formula.printer import (
-    FUNCTION_LETTERS, GREEK, NAMED_PARAMETERS, Level, Printer, digits, is_operator, is_set_like, shown, split_name, starts_with_digit,
+    FUNCTION_LETTERS, GREEK, NAMED_PARAMETERS, Level, Printer, digits, is_operator, is_set_like, shown, split_name, needs_dot,
 )
 from symrel.formula.rewrite import fold, spread, substitute, whole
 from symrel.formula.tree import (
@@ -118,7 +118,7 @@ class Latex(Printer):
 
     def _gap(self, before: Node, left: str, after: Node, right: str) -> str:
         numeric = not before.symbols and not before.has(Rv, Name, Index) and isinstance(before, Num | Div | Pow)
-        if starts_with_digit(after) or (isinstance(after, Div) and (numeric or isinstance(before, Div))):
+        if needs_dot(before, after) or (isinstance(after, Div) and (numeric or isinstance(before, Div))):
             return r" \cdot "
         if is_operator(after):
             return " "

@@ -6,7 +6,7 @@ from enum import IntEnum
 
 from symrel.formula.build import is_call, is_simple, meaning
 from symrel.formula.tree import (
-    EULER, Add, Approx, Binder, Bracket, Call, Cases, Compare, Derivative, Div, Limit, Mul, Named, Neg, Node, Num, Pow,
+    EULER, ONE, Sym, Add, Approx, Binder, Bracket, Call, Cases, Compare, Derivative, Div, Limit, Mul, Named, Neg, Node, Num, Pow,
     Range, Rv,
 )
 
@@ -130,3 +130,9 @@ def starts_with_digit(node: Node) -> bool:
         case Mul(factors):
             return starts_with_digit(factors[0])
     return is_call(node, "factorial") and isinstance(shown(node.children[0]), Num)
+
+
+def needs_dot(before: Node, after: Node) -> bool:
+    """Whether two factors would run together: 2 3, 1 p, or x x^2."""
+    first, second = (shown(node.base if isinstance(node, Pow) else node) for node in (before, after))
+    return starts_with_digit(after) or before == ONE or (first == second and isinstance(first, Sym))

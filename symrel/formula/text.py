@@ -4,7 +4,7 @@ import re
 
 from symrel.formula.build import is_simple
 from symrel.formula.printer import (
-    FUNCTION_LETTERS, GREEK, NAMED_PARAMETERS, Level, Printer, digits, is_operator, is_set_like, shown, spelled, split_name, starts_with_digit,
+    FUNCTION_LETTERS, GREEK, NAMED_PARAMETERS, Level, Printer, digits, is_operator, is_set_like, needs_dot, shown, spelled, split_name, starts_with_digit,
 )
 from symrel.formula.rewrite import spread, substitute, whole
 from symrel.formula.tree import (
@@ -237,7 +237,7 @@ class Unicode(Notation):
         return not isinstance(node, Integral)
 
     def gap(self, before: Node, text: str, after: Node, piece: str) -> str:
-        if starts_with_digit(after):
+        if needs_dot(before, after):
             return self.dot
         words = re.search(r"[A-Za-z]{2}$|\^\w$|_\w+$|!$", text) or re.match(r"[A-Za-z]{2}|[∫Σ∏]|[A-Z][(\[_]|\w_", piece)
         return " " if words or is_operator(before) or (text[-1] == ")" and piece[0] != "(") else ""

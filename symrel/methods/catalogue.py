@@ -3,7 +3,7 @@
 from symrel.methods import (
     approximations, boarding_pass, closure, conditioning, counting, equations, erlang, functions, given_moments,
     independence, integration, laws_of_probability, moments, networks, one_variable, properties, quantiles, recognition,
-    redundancy, sample_space, structure, total_probability, tower, validity,
+    redundancy, sample_space, structure, symmetry, total_probability, tower, validity,
 )
 from symrel.methods.solver import Method
 
@@ -25,6 +25,8 @@ METHODS: dict[str, list[Method]] = {
         conditioning.by_definition_of_conditional,
         independence.by_definition_of_event,
         boarding_pass.by_recurrence,
+        integration.by_residues,
+        symmetry.by_symmetry,
         one_variable.by_continuous_cdf,
         one_variable.by_masses,
         one_variable.by_given_cdf,
@@ -44,6 +46,7 @@ METHODS: dict[str, list[Method]] = {
         total_probability.by_shared_component,
         total_probability.by_cases_of_parent,
         counting.by_counting_kinds,
+        counting.by_multinomial_formula,
         sample_space.by_listing_outcomes,
         sample_space.by_table_of_values,
         independence.by_joining_loops,
@@ -68,6 +71,7 @@ METHODS: dict[str, list[Method]] = {
         total_probability.by_cases_of_parent,
         sample_space.by_table_of_values,
         moments.by_tail_formula,
+        integration.by_residues,
         integration.by_integration,
         moments.by_quoting_anyway,
         total_probability.by_conditioning,
@@ -81,13 +85,14 @@ METHODS: dict[str, list[Method]] = {
         moments.by_collecting,
         counting.by_matching,
         closure.by_closure,
+        moments.by_pairing_terms,
         moments.by_spacings,
         tower.by_tower_rule,
         moments.by_second_moment,
         moments.by_quoting_anyway,
     ],
     "SD": [*MOMENT, moments.by_square_root],
-    "Cov": [*MOMENT, moments.by_bilinearity, given_moments.by_solving_moments, moments.by_product_moment],
+    "Cov": [*MOMENT, moments.by_pairing_terms, moments.by_bilinearity, given_moments.by_solving_moments, moments.by_product_moment],
     "Corr": [*MOMENT, moments.by_scaling_covariance],
     "pdf": [
         *FIRST,
@@ -101,7 +106,7 @@ METHODS: dict[str, list[Method]] = {
         functions.by_change_of_variable,
         functions.by_differentiating_cdf,
     ],
-    "pmf": [functions.by_definition, sample_space.mass_table],
+    "pmf": [functions.by_definition, sample_space.mass_table, sample_space.mass_table_of_function],
     "cdf": [functions.by_definition],
     "survival": [functions.by_definition],
     "hazard": [functions.by_stated_function, functions.by_definition],

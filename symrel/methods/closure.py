@@ -193,7 +193,11 @@ def _of_count(s: Solver, node: Call) -> Found | None:
     return None
 
 
-def _thinned(s: Solver, rv: Rv) -> Found | None:
+def _of_mixture(s: Solver, rv: Rv) -> Found | None:
+    if isinstance(rv.law, Dist) and isinstance(own := family_of(rv.law), Normal) and not own.sd.variables and own.mean.variables:
+        centre = _law(s, own.mean)
+        if isinstance(centre, Normal):
+            return dist("Normal", mean=centre.mean, var=centre.variance() + own.variance()), "it is a normal mean plus an independent normal error"
     if isinstance(rv.law, Dist) and isinstance(law := family_of(rv.law), Binomial) and not law.p.variables:
         trials = _law(s, law.n)
         if isinstance(trials, Poisson):
@@ -207,7 +211,7 @@ def law_of(s: Solver, node: Node) -> Found | None:
     """The law, with its parameters not yet worked out, and the reason for it."""
     match node := meaning(node):
         case Rv():
-            return _thinned(s, node)
+            return _of_mixture(s, node)
         case Call("min" | "max" | "series" | "parallel" | "order" | "kofn") if not is_event(node):
             return _of_extreme(s, node)
         case Call("count" | "indicator"):

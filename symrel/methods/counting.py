@@ -108,6 +108,29 @@ def by_counting_kinds(s: Solver, query: Query) -> Node | None:
     return s.derive(query, (1 - line if use_others else line, prose("complement; " * use_others + reason)))
 
 
+def by_multinomial_formula(s: Solver, query: Query) -> Node | None:
+    """Given numbers of several kinds in n independent trials, where n may be a letter."""
+    wanted = [oriented(part) for part in conjuncts(query.subject)]
+    counts = [(meaning(found[0]), found[2]) for found in wanted if found and found[1] == "=" and is_call(meaning(found[0]), "count")]
+    loops = [count.children[0] for count, _ in counts if len(count.children) == 1]
+    each = [loop for loop in loops if isinstance(loop, Each)]
+    if query.given is not None or not 1 < len(each) == len(wanted) or len({(loop.low, loop.high) for loop in each}) > 1:
+        return None
+    first = each[0]
+    kinds = [substitute(loop.body, {loop.var: first.var}) for loop in each]
+    if not independent_terms(Each(both(*kinds), *first.fields[1:])) or any(first.var in rv.law.symbols for rv in both(*kinds).variables):
+        return None
+    kinds = [substitute(kind, {first.var: first.low}) for kind in kinds]
+    if any(s.quietly(P(both(a, b))) != ZERO for i, a in enumerate(kinds) for b in kinds[:i]):
+        return None
+    n, numbers, chances = size((first,)), [k for _, k in counts], [s.quietly(P(kind)) for kind in kinds]
+    numbers, chances = [*numbers, s.tidied(n - add(*numbers))], [*chances, s.tidied(1 - add(*chances))]
+    if not all(s.known.compares(k, ">=", ZERO) and s.known.is_integer(to_sympy(k)) for k in numbers):
+        return s.derive(query, (ZERO, prose("these numbers can't occur")))
+    ways = factorial(n) / mul(*map(factorial, numbers))
+    return s.derive(query, (ways * fold(mul(*(p**k for p, k in zip(chances, numbers, strict=True)))), prose("multinomial probability")))
+
+
 def _equally_likely_sample(node: Node) -> tuple[Node, Node] | None:
     """For distinct(X) over independent uniform picks: how many picks, and among how many values."""
     if not is_call(node, "distinct"):

@@ -69,7 +69,7 @@ def _solving_steps(s: Solver, condition: Node, x: Sym, pieces: list[Piece[bool]]
     moves = [(condition, prose("put in the values")), (_factored(s, condition, x), prose("bring to one side and factor"))]
     sides = [side for node in condition.walk() if isinstance(node, Compare) for side in node.operands]
     kernel, chosen = _exponential(s, sp.Add(*(sp.Dummy() * to_sympy(side) for side in sides)), x), [p for p in pieces if p.value]
-    if kernel is None:
+    if kernel is None or any(to_sympy(side).subs(kernel, sp.Dummy(positive=True)).has(symbol(x)) for side in sides if side != x):
         return [*moves, (as_condition(s.known, x, pieces), prose("solve for {}", x))]
     direction = s.known.signs(kernel.diff(symbol(x)))
     if len(chosen) == 1 and len(pieces) > 1 and len(direction) == 1 and x not in s.known.scope.integers:
@@ -97,13 +97,14 @@ def solutions(s: Solver, condition: Node, x: Sym) -> tuple[list[Piece[bool]], As
         sheets.setdefault(plain, sheet)
         return plain
 
+    is_equation = any(isinstance(node, Compare) and "=" in node.relations for node in (condition, *condition.children))
     found: list[Piece[bool]] = []
     stretches = known.pieces(x, fill, points=True)
     for stretch in stretches:
         part = known if len(stretches) == 1 else known.where(known.condition(x, stretch.low, stretch.high))
         pieces = merged(part.pieces(x, lambda inner: inner.decide(stretch.value), points=True))  # noqa: B023
         found += pieces
-        if len(stretches) > 1 and (len(pieces) == 1 and not (stretch.is_point and pieces[0].value)):
+        if len(stretches) > 1 and len(pieces) == 1 and not (stretch.is_point and pieces[0].value and is_equation):
             continue
         with s.aside(part) as sheet:
             if len(stretches) > 1:

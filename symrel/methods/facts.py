@@ -6,7 +6,6 @@ from functools import cached_property
 from itertools import combinations, product
 
 import sympy as sp
-from sympy.solvers.simplex import InfeasibleLPError, UnboundedLPError, linprog
 
 from symrel.algebra.convert import HIDDEN, Expr, symbol, to_sympy
 from symrel.algebra.signs import NEGATIVE, NONE, POSITIVE
@@ -21,6 +20,7 @@ from symrel.methods.solver import Solver
 from symrel.model.variables import every_variable
 
 MOST_EVENTS = 8
+INFEASIBLE = 2
 EVENT = Unspecified(True)
 Region = tuple[bool, ...]
 
@@ -45,6 +45,24 @@ def statements(fact: Node) -> list[Node]:
         return [equal(P(both(*pair)), 0) for pair in combinations(items, 2)] + [equal(P(either(*items)), 1)] * (fact.kind == "partition")
     sizes = range(2, 3 if fact.kind == "pairwise_independent" else len(items) + 1)
     return [equal(P(both(*chosen), given), mul(*(P(item, given) for item in chosen))) for n in sizes for chosen in combinations(items, n)]
+
+
+def _extremes(top: Expr, bottom: Expr, limits: list[Expr], free: list[Expr]) -> tuple[Expr, Expr] | None:
+    """The range of a ratio of linear forms where no limit is negative, or None if there is no such place."""
+    # SymPy's own simplex method misses some infeasible systems.
+    from scipy.optimize import linprog
+
+    def row(e: Expr, sign: int = 1) -> list[float]:
+        return [sign * float(c) for c in (*(sp.expand(e).coeff(x) for x in free), e.subs(dict.fromkeys(free, 0)))]
+
+    # Scaling every mass by 1/bottom makes the ratio linear (Charnes and Cooper).
+    for sign in (1, -1):
+        bounds = [(None, None)] * len(free) + [(0, None)]
+        ends = [linprog(row(top, side * sign), [row(e, -1) for e in limits], [0] * len(limits), [row(bottom, sign)], [1], bounds) for side in (1, -1)]
+        if ends[0].status != INFEASIBLE:
+            low, high = (sp.Rational(side * end.fun).limit_denominator(10**7) if end.success else sp.nan for side, end in zip((1, -1), ends, strict=True))
+            return low, high
+    return None
 
 
 class Venn:
@@ -145,21 +163,7 @@ class Venn:
             settled = [e for e in limits if not e.free_symbols & {*self.masses.values(), *self.unknowns}]
             return None if any(self.s.known.signs(e) == NEGATIVE for e in settled) else (target, target) if not target.free_symbols else (sp.nan, sp.nan)
 
-        # Scaling the masses by t = 1/bottom turns a ratio into a linear target (Charnes and Cooper).
-        def row(e: Expr) -> list[Expr]:
-            return [*(sp.expand(e).coeff(x) for x in free), e.subs(dict.fromkeys(free, 0))]
-
-        try:
-            rows = [[-c for c in row(e)] for e in limits]
-            for sign in (1, -1):
-                try:
-                    low, high = (side * linprog([[side * sign * c for c in row(top)]], rows + [[sign * c for c in row(bottom)], [-sign * c for c in row(bottom)]], [0] * len(rows) + [1, -1])[0] for side in (1, -1))
-                    return low, high
-                except InfeasibleLPError:
-                    continue
-        except UnboundedLPError:
-            return sp.nan, sp.nan
-        return None
+        return _extremes(top, bottom, limits, free)
 
     def require_consistent(self) -> None:
         if self.solutions:

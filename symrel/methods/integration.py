@@ -11,15 +11,16 @@ import sympy as sp
 from symrel.algebra.assumptions import Assumptions, merged
 from symrel.algebra.convert import symbol, to_sympy
 from symrel.algebra.roots import roots
-from symrel.algebra.tidy import best_form, size
+from symrel.algebra.tidy import best_form, size, tidy
+from symrel.calculus.steps import in_pieces
 from symrel.derivation.blocks import Prose, listing, prose
 from symrel.errors import Stuck
-from symrel.formula.build import P, equal, negate
-from symrel.formula.rewrite import fold, substitute, unroll, without_names
+from symrel.formula.build import P, between, equal, is_call, negate, when
+from symrel.formula.rewrite import fold, substitute, transform, unroll, whole, without_names
 from symrel.formula.tree import (
     INF, ONE, YES, ZERO, Approx, Binder, Cases, Draws, Formula, Integral, Joint, Mul, Node, Pow, Query, Rv, Sum, Sym, Table, add,
 )
-from symrel.methods.laws import Shape, formula_at, letters, shape
+from symrel.methods.laws import Shape, formula_at, joined_points, letters, shape, single
 from symrel.methods.solver import Solver
 from symrel.model.variables import ancestry, is_discrete_law
 
@@ -91,7 +92,7 @@ class Region:
             return ZERO if weight == ZERO else self.build(task.fixed(task.order[0], x, weight), part)
 
         terms: list[Node] = []
-        for piece in merged(inside.pieces(x, work)):
+        for piece in joined_points(merged(inside.pieces(x, work)), x, known):
             low, high = known.limits(piece, law.integers)
             if piece.value != ZERO and law.integers and low == high:
                 terms.append(fold(substitute(piece.value, {x: low})))
@@ -191,6 +192,26 @@ def by_integration(s: Solver, query: Query) -> Node | None:
     if lines:
         explain_densities(s, query.subject)
     return work_out(s, query, lines, _describe(query.subject, mean))
+
+
+def by_residues(s: Solver, query: Query) -> Node | None:
+    """For a remainder such as mod(N, 2): one sum for each residue class."""
+    subject = unroll(without_names(query.subject))
+    moduli = {whole(node.children[1]) for node in subject.walk() if is_call(node, "mod") and node.variables}
+    rv = single(subject.variables[0]) if len(subject.variables) == 1 else None
+    if query.given is not None or rv is None or len(moduli) != 1 or not 1 < (m := moduli.pop() or 0) <= 12:
+        return None
+    j, terms = s.symbol("jik", query), []
+    for r in range(m):
+        law = shape(s, rv, j)
+        if law.weight is None or not law.integers:
+            return None
+        value, known = m * j + r, s.known.over(j, -INF, INF, integer=True)
+        g = transform(substitute(subject, {rv: value}), lambda n, known=known: tidy(n, known) if is_call(n, "mod") else n)  # type: ignore[misc]
+        g = when(g, 1, 0) if query.kind == "P" else g
+        body = when(between(law.low, value, law.high, "<=", "<="), g * substitute(law.weight, {j: value}), 0)
+        terms.append(in_pieces(Sum(body, j, -INF, INF), s.known, lambda part, body=body: fold(part.resolved(body))))  # type: ignore[misc]
+    return s.derive(query, (add(*terms), prose("one sum for each remainder")))
 
 
 def explain_densities(s: Solver, node: Node) -> None:

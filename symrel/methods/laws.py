@@ -14,7 +14,7 @@ from symrel.errors import Stuck
 from symrel.formula.build import ask, call, equal, exp, meaning
 from symrel.formula.rewrite import substitute
 from symrel.formula.tree import (
-    INF, ONE, YES, ZERO, Cases, Dist, Draws, Formula, Integral, Joint, Node, Range, Rv, Sym, Table, add, lift,
+    INF, ONE, YES, ZERO, Binder, Cases, Dist, Draws, Formula, Integral, Joint, Node, Range, Rv, Sym, Table, add, lift,
 )
 from symrel.methods.solver import Solver
 from symrel.model.distributions import BoardingPass, Family, family_of
@@ -146,6 +146,23 @@ def shape(s: Solver, rv: Rv, x: Sym) -> Shape:
         case Formula("hazard"):
             return Shape([], formula_at(law, x) * ask("survival", rv, x), ZERO if law.conditions == (YES,) else -INF)
     raise Stuck
+
+
+def joined_points(pieces: list[Piece[Node]], x: Sym, known: Assumptions) -> list[Piece[Node]]:
+    """With each single value taken into a neighbouring piece whose formula gives the same there."""
+
+    def covers(wide: Piece[Node], point: Piece[Node]) -> bool:
+        if wide.is_point or not point.is_point or ZERO in (wide.value, point.value) or (wide.value - point.value).has(Binder):
+            return False
+        return bool(sp.expand(to_sympy(wide.value - point.value).subs(symbol(x), point.low.value)) == 0)
+
+    found: list[Piece[Node]] = []
+    for piece in pieces:
+        if found and (covers(found[-1], piece) or covers(piece, found[-1])):
+            last = found.pop()
+            piece = Piece(last.low, piece.high, piece.value if last.is_point else last.value)
+        found.append(piece)
+    return found
 
 
 def cumulative_hazard(s: Solver, law: Formula, t: Node) -> Node:

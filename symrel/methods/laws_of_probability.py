@@ -18,6 +18,7 @@ from symrel.methods.facts import Venn, about_events
 from symrel.methods.solver import Solver
 
 DEPTH = 4
+MOST_LAWS = 9
 
 
 class Search:
@@ -33,7 +34,8 @@ class Search:
                     self.given.setdefault(self.key(query), value)
         groups = [fact for fact in venn.facts if isinstance(fact, Query)]
         self.independent = [fact for fact in groups if fact.kind == "independent"]
-        self.partitions = [fact.args for fact in groups if fact.kind == "partition"] + [(rv, negate(rv)) for rv in venn.events]
+        self.partitions = [fact.args for fact in groups if fact.kind == "partition"]
+        self.partitions += [(rv, negate(rv)) for rv in venn.events if not any(rv in cells for cells in self.partitions)]
         self.found: dict[tuple[object, int], tuple[int, Move] | None] = {}
         self.effort = 0
 
@@ -81,8 +83,9 @@ class Search:
         if len(factors) == 2:
             yield p(factors[0]) + p(factors[1]) - p(either(*factors)), prose("inclusion-exclusion")
         for cells in self.partitions:
-            if event in cells and len(cells) > 2:
-                yield add(ONE, *(-p(cell) for cell in cells if cell != event)), prose("a partition")
+            for own in (factor for factor in factors if factor in cells and len(cells) > 2):
+                rest = both(*(factor for factor in factors if factor != own))
+                yield add(ONE if rest == YES else p(rest), *(-p(both(cell, rest)) for cell in cells if cell != own)), prose("take away the other cases")
             if not {rv for cell in cells for rv in cell.variables} & {*event.variables, *(given or YES).variables}:
                 yield add(*(p(event, cell) * p(cell) for cell in cells)), prose("total probability")
                 yield add(*(p(both(event, cell)) for cell in cells)), prose("split by {}", cells[0]) if len(cells) == 2 else prose("split by the partition")
@@ -120,7 +123,7 @@ def by_facts(s: Solver, query: Query) -> Node | None:
     value = venn.value(query)
     search = Search(venn)
     for depth in range(DEPTH + 1):
-        if (found := search.best(query, depth)) is not None:
+        if (found := search.best(query, depth)) is not None and found[0] <= MOST_LAWS:
             start = len(s.blocks)
             try:
                 return s.derive(query, found[1])

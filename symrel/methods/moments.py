@@ -8,7 +8,7 @@ from symrel.algebra.convert import HIDDEN, to_sympy
 from symrel.algebra.tidy import expanded
 from symrel.derivation.blocks import prose
 from symrel.errors import Refusal, Stuck
-from symrel.formula.build import E, P, Var, ask, compare, exp, is_call, meaning, sqrt
+from symrel.formula.build import E, P, Var, ask, call, compare, exp, is_call, meaning, sqrt
 from symrel.formula.rewrite import fold, spread, substitute, unroll, whole, without_names
 from symrel.formula.tree import (
     EULER, INF, ONE, TWO, UNDEFINED, ZERO, Add, Call, Derivative, Div, Each, Formula, Integral, Mul, Named, Node, Pow,
@@ -209,6 +209,26 @@ def by_bilinearity(s: Solver, query: Query) -> Node | None:
     terms = [(a * b, u, v) for u, a in first for v, b in second if given is not None or not independent(u, v)]
     line = add(*(fold(s.known.tree(c) * (Var(u, given) if u == v else ask("Cov", u, v, given=given))) for c, u, v in terms))
     return s.derive(query, (line, prose("covariance is linear in each argument")))
+
+
+def _loop(node: Node) -> Each | None:
+    """A sum or a count over one index, as the loop of its terms."""
+    node = meaning(node)
+    if is_call(node, "count") and len(node.children) == 1 and isinstance(loop := node.children[0], Each):
+        return Each(call("indicator", loop.body), loop.var, loop.low, loop.high) if not isinstance(loop.body, Each) else None
+    return Each(*node.fields) if isinstance(node, Sum) else None
+
+
+def by_pairing_terms(s: Solver, query: Query) -> Node | None:
+    """Two sums over the same independent trials: only terms of the same trial are correlated."""
+    first, second = _loop(query.subject), _loop(query.args[-1])
+    if query.given is not None or first is None or second is None or (first.low, first.high) != (second.low, second.high):
+        return None
+    partner = substitute(second.body, {second.var: first.var})
+    if not independent_terms(Each(first.body + partner, first.var, first.low, first.high)):
+        return None
+    term = ask("Cov", first.body, partner) if query.kind == "Cov" else Var(first.body)
+    return s.derive(query, (Sum(term, first.var, first.low, first.high), prose("different trials are independent")))
 
 
 def by_product_moment(s: Solver, query: Query) -> Node:

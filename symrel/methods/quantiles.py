@@ -74,7 +74,8 @@ def by_inverting_cdf(s: Solver, query: Query) -> Node | None:
     with s.aside(s.known.over(x, -INF, INF, integer)) as sheet:
         pieces, known = solutions(s, compare(P(compare(w, "<=", x), given), ">=", p), x)
     s.blocks += sheet
-    first = next(piece for piece in pieces if piece.value)
+    if (first := next((piece for piece in pieces if piece.value), None)) is None:
+        return None
     value = s.tidied(known.limits(first, integer)[0])
     s.write(query, (value, prose("the least {} at which the cdf reaches {}", x, p)))
     return value

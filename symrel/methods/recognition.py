@@ -14,7 +14,7 @@ from symrel.formula.build import P, ask, equal, meaning
 from symrel.formula.rewrite import substitute
 from symrel.formula.tree import INF, ONE, YES, ZERO, Cases, Compare, Dist, Formula, Node, Query, Rv, Sym, Table
 from symrel.methods.closure import dist, gamma_law, law_of, stand_in
-from symrel.methods.laws import family, formula_at, letters
+from symrel.methods.laws import family, joined_points, letters
 from symrel.methods.solver import Solver
 from symrel.model.approximations import is_integer_valued
 from symrel.model.distributions import Gamma, Normal, Weibull, family_of
@@ -117,8 +117,8 @@ def by_recognising(s: Solver, query: Query) -> Node | None:
         return None
     x = s.symbol(letters(w, integer), query)
     function = ask("pmf" if integer else "pdf", w, x, given=given)
-    pieces = [p for p in merged(s.known.over(x, -INF, INF, integer).pieces(x, lambda known: s.quietly(function, known))) if p.value != ZERO]
-    pieces = _joined(s, pieces, x) if integer else pieces
+    pieces = merged(s.known.over(x, -INF, INF, integer).pieces(x, lambda known: s.quietly(function, known)))
+    pieces = [piece for piece in joined_points(pieces, x, s.known) if piece.value != ZERO]
     for piece in pieces:
         with s.aside(s.known.over(x, *s.known.limits(piece, integer), integer)) as sheet:
             place = s.known.condition(x, piece.low, piece.high)
@@ -141,15 +141,6 @@ def by_recognising(s: Solver, query: Query) -> Node | None:
     local = Sym(x.name, local=True)
     places = tuple(s.known.condition(local, piece.low, piece.high) for piece in pieces)
     return Formula(function.kind, (local,), tuple(substitute(piece.value, {x: local}) for piece in pieces), places)
-
-
-def _joined(s: Solver, pieces: list[Piece[Node]], x: Sym) -> list[Piece[Node]]:
-    """With a first value that the next piece's formula also gives taken into that piece."""
-    while len(pieces) > 1 and pieces[0].is_point and pieces[1].low.value == pieces[0].low.value + 1:
-        if s.tidied(substitute(pieces[1].value - pieces[0].value, {x: s.known.tree(pieces[0].low.value)})) != ZERO:
-            break
-        pieces = [Piece(pieces[0].low, pieces[1].high, pieces[1].value), *pieces[2:]]
-    return pieces
 
 
 def _named_table(s: Solver, table: Table) -> Dist | None:

@@ -11,15 +11,15 @@ from symrel.errors import Refusal, Stuck
 from symrel.formula.ball import Undefined
 from symrel.formula.build import P, both, equal, meaning, negate
 from symrel.formula.evaluate import Evaluator, NoValue
-from symrel.formula.rewrite import fold, substitute, unroll, without_names
+from symrel.formula.rewrite import fold, substitute, unroll, whole, without_names
 from symrel.formula.tree import (
     ONE, YES, ZERO, Draws, Each, Index, Sym, Joint, Label, Name, Node, Query, Rv, SetOf, Table, TupleOf, add, lift, mul,
 )
 from symrel.methods.events import reduced
-from symrel.methods.laws import values
+from symrel.methods.laws import shape, single, values
 from symrel.methods.solver import Solver
 from symrel.methods.tally import Tally, as_node, rational_parts
-from symrel.model.variables import ancestry, is_discrete, is_event
+from symrel.model.variables import ancestry, is_discrete, is_event, may_have_atoms
 
 LISTED = 12
 SMALL_SPACE = 220
@@ -120,8 +120,9 @@ def by_listing_outcomes(s: Solver, query: Query) -> Node | None:
         return None
     if not fair:
         return s.derive(query, (add(*(mul(*o.factors) for o in chosen)), prose("add over {}: {}", names, listed(chosen, variables)) if len(chosen) * len(variables) < 9 and not any(map(is_event, variables)) else prose("add the outcomes' probabilities")))
-    s.say("The {} outcomes of {} are equally likely.", len(outcomes), names)
-    if len(chosen) <= LISTED:
+    if len(variables) > 1:
+        s.say("The {} outcomes of {} are equally likely.", len(outcomes), names)
+    if len(variables) > 1 and len(chosen) <= LISTED:
         s.say("The event {} consists of {}.", event, listed(chosen, variables))
     return s.derive(query, (lift(len(chosen)) / len(outcomes), prose("{} of the {} outcomes", len(chosen), len(outcomes))))
 
@@ -159,19 +160,19 @@ def by_table_of_values(s: Solver, query: Query) -> Node | None:
         return None
     subject = unroll(without_names(query.subject))
     parts = rational_parts(subject)
-    whole = parts == [subject]
-    if whole and query.kind == "E" and len(subject.variables) == 1 and (rows := values(s, subject.variables[0], LISTED)):
+    entire = parts == [subject]
+    if entire and query.kind == "E" and len(subject.variables) == 1 and (rows := values(s, subject.variables[0], LISTED)):
         line = add(*(s.known.resolved(substitute(subject, {subject.variables[0]: value})) * p for value, p in rows if value != ZERO or subject != subject.variables[0]))
         return s.derive(query, (line, prose("each value times its probability")))
     law = _law(s, parts)
-    if whole and query.kind == "P":
+    if entire and query.kind == "P":
         value = next((p for (key,), p in law if key == YES), ZERO)
         names = [rv for rv in ancestry(subject)]
         if len(names) > 1:
             s.say("Take the {} variables one at a time, and keep the probability of each possible state of what the event depends on (running sums, counts and extremes). Add those of the final states in which the event happens.", len(names))
         return s.derive(query, (value, prose("add the probabilities")))
     if len(law) <= 2 * LISTED:
-        _show_law(s, [query.subject] if whole else parts, law)
+        _show_law(s, [query.subject] if entire else parts, law)
     terms = []
     for key, p in law:
         inner = substitute(subject, dict(zip(parts, key, strict=True)))
@@ -179,6 +180,31 @@ def by_table_of_values(s: Solver, query: Query) -> Node | None:
         terms += [weight * p] if weight != ZERO else []
     line = add(*terms) if len(terms) <= LISTED else s.tidied(add(*terms))
     return s.derive(query, (line, prose("add the probabilities" if query.kind == "P" else "each value times its probability")))
+
+
+def mass_table_of_function(s: Solver, query: Query) -> Node | None:
+    """pmf(Y) where Y takes few values, though the variable behind it takes many."""
+    w = unroll(without_names(query.subject))
+    if len(query.args) > 1:
+        return None
+    if not may_have_atoms(w):
+        raise Refusal(f"{query.subject} is continuous, so it has no mass function; ask for pdf({query.subject}, x)")
+    candidates = list(map(lift, range(2 * LISTED)))
+    if len(w.variables) == 1 and single(rv := w.variables[0]) and (law := shape(s, rv, x := s.symbol("xk", query))).weight is not None:
+        formula, candidates = substitute(w, {rv: x}), []
+        for piece in s.known.over(x, law.low, law.high, law.integers).pieces(x, lambda known: known.resolved(formula)):
+            low, high = map(whole, s.known.limits(piece, law.integers))
+            if x not in piece.value.symbols:
+                candidates.append(s.tidied(piece.value))
+            elif low is not None and high is not None and high - low < 2 * LISTED:
+                candidates += [s.tidied(substitute(piece.value, {x: lift(k)})) for k in range(low, high + 1)]
+    rows: list[tuple[Node, Node]] = []
+    for value in dict.fromkeys(candidates):
+        if s.quietly(P(equal(query.subject, value), query.given)) != ZERO:
+            rows.append((value, s.answer(P(equal(query.subject, value), query.given))))
+        if rows and sp.expand(to_sympy(add(*(p for _, p in rows)))) == 1:
+            return Table(*zip(*rows, strict=True))
+    raise Stuck(f"{query.subject} may have too many values for a table; ask for pmf({query.subject}, k)")
 
 
 def mass_table(s: Solver, query: Query) -> Node | None:

@@ -62,7 +62,8 @@ class Solver:
                     found, self.obstacle = None, str(stuck) or self.obstacle
                 except (BasePolynomialError, NotImplementedError):  # SymPy's ways of giving up
                     found = None
-                if found is not None:
+                leaks = found is not None and found.variables and not query.variables and not isinstance(found, SetOf)
+                if found is not None and not leaks:
                     for block in self.blocks[start:]:
                         self.authors.setdefault(id(block), method)
                     return found
@@ -185,6 +186,7 @@ class Solver:
         last = self.blocks[-1] if self.blocks else None
         if isinstance(last, Chain) and last.start == query:
             brief = len(last.steps) == 1 or (len(last.steps) == 2 and last.steps[1].reason == prose("simplify") and not last.steps[0].formula.has(Binder, Query) and len(str(last.steps[0].formula)) < 20)
+            brief |= len(last.steps) <= 3 and [step.reason for step in last.steps[:2]] == [("complement",), ("given",)]
             if brief:
                 self.blocks.pop()
             reasons += [last.steps[0].reason if brief else prose("from above")] if last.steps and last.steps[0].reason else []

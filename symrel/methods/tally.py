@@ -212,6 +212,8 @@ def rational_parts(node: Node) -> list[Node]:
     node = unroll(without_names(node))
     if not node.variables:
         return []
+    if any(isinstance(part, Binder) and part.variables for part in node.walk()):
+        raise Stuck
     rough = any(
         isinstance(n, Sym | Index) or (isinstance(n, Call) and n.name in ("ln", "sqrt", "sin", "cos", "Phi")) or n in (EULER, PI, INF)
         or (isinstance(n, Pow) and not n.exponent.variables and whole(n.exponent) is None)

@@ -125,7 +125,9 @@ def _question(part: Part) -> Prose:
     return (*_asked(part.question), *values)
 
 
-def _conclusion(working: Working) -> Prose:
+def _conclusion(part: Part, working: Working) -> Prose:
+    if isinstance(part.question, Sym):
+        return part.question, " = "
     question, answer = working.question, working.answer
     if question is None or answer is None or is_event(answer) or isinstance(answer, Dist | Table | Formula) or answer == UNDEFINED:
         return ()
@@ -145,6 +147,6 @@ def section(part: Part, working: Working) -> Section:
     one_case = not any(isinstance(block, Text) and block.heading and block.words[0] == "For " for block in blocks)
     ends = isinstance(last, Chain) and last.end == working.answer and (one_case or not isinstance(working.answer, Cases))
     return Section(
-        part.label, part.prompt, _question(part), blocks, working.answer, working.rounded, ends, _conclusion(working),
+        part.label, part.prompt, _question(part), blocks, working.answer, working.rounded, ends, _conclusion(part, working),
         working.error, _caveat(working),
     )  # fmt: skip

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 from symrel.formula.build import between, binomial, call
-from symrel.formula.tree import Node
+from symrel.formula.tree import ZERO, Node
 from symrel.model.distributions.family import Family
 
 
@@ -20,6 +20,8 @@ class Hypergeometric(Family):
         return [between(0, part, self.population, "<=", "<=") for part in (self.successes, self.draws)]
 
     def support(self) -> tuple[Node, Node]:
+        if (self.population + self.successes + self.draws).symbols:
+            return ZERO, self.draws  # The formula is 0 at the impossible values, which saves a case for each.
         return call("max", 0, self.draws + self.successes - self.population), call("min", self.draws, self.successes)
 
     def density(self, x: Node) -> Node:
