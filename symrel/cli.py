@@ -19,7 +19,12 @@ from symrel.resources import bundled_problems
 from symrel.solution import FORMATS
 
 SUFFIXES = {".tex": "latex", ".json": "json"}
-HIGHLIGHTS = {r"(?m)^\(\w+\) .*": "bold", r"(?m)^  Answer: .*": "bold green", r"(?m)^  Not solved: .*": "bold red", r"(?m)  +\[[^=\n]*\]$": "dim"}
+HIGHLIGHTS = {
+    r"(?m)^\(\w+\) .*": "bold",
+    r"(?m)^  Answer: .*": "bold green",
+    r"(?m)^  Not solved: .*": "bold red",
+    r"(?m)  +\[[^=\n]*\]$": "dim",
+}
 
 
 @contextmanager
@@ -62,7 +67,10 @@ def _bundled(name: str) -> Path:
     if found := problems.get(wanted) or short.get(wanted):
         return found
     close = get_close_matches(wanted, [*problems, *short], 1)
-    raise SymrelError(f"{name}: no such file or bundled problem; " + (f"did you mean `{close[0]}`?" if close else "`symrel list` shows those"))
+    raise SymrelError(
+        f"{name}: no such file or bundled problem; "
+        + (f"did you mean `{close[0]}`?" if close else "`symrel list` shows those")
+    )
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
@@ -80,12 +88,18 @@ def main() -> None:
 @main.command()
 @click.argument("file", required=False)
 @click.option("-e", "--expression", metavar="TEXT", help="The problem itself, with ; between statements.")
-@click.option("-f", "--format", "form", type=click.Choice(FORMATS), help="Default: text, or as the name of OUT suggests.")
+@click.option(
+    "-f", "--format", "form", type=click.Choice(FORMATS), help="Default: text, or as the name of OUT suggests."
+)
 @click.option("-o", "--output", type=click.Path(path_type=Path), metavar="OUT", help="Write to this file.")
 @click.option("--fragment", is_flag=True, help="LaTeX without a preamble, to \\input into your own document.")
 @click.option("--ascii", is_flag=True, help="Text with formulas in the problem notation, not in Unicode.")
-@click.option("--set", "settings", multiple=True, metavar="NAME=VALUE", help="Give a parameter a value. May be repeated.")
-@click.option("--time-limit", type=float, default=DEFAULT_SECONDS, show_default=True, metavar="SECONDS", help="For each part.")
+@click.option(
+    "--set", "settings", multiple=True, metavar="NAME=VALUE", help="Give a parameter a value. May be repeated."
+)
+@click.option(
+    "--time-limit", type=float, default=DEFAULT_SECONDS, show_default=True, metavar="SECONDS", help="For each part."
+)
 def solve(
     file: str | None, expression: str | None, form: str | None, output: Path | None, fragment: bool, ascii: bool,
     settings: tuple[str, ...], time_limit: float,

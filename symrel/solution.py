@@ -85,7 +85,11 @@ class Solution:
             return json.dumps({"title": self.title, "parts": [part._as_json() for part in self.parts]}, indent=2) + "\n"
         from symrel.render.documents import as_latex, as_text
 
-        return as_latex(self._problem, self._workings, fragment) if format == "latex" else as_text(self._problem, self._workings, ascii)
+        return (
+            as_latex(self._problem, self._workings, fragment)
+            if format == "latex"
+            else as_text(self._problem, self._workings, ascii)
+        )
 
     def __str__(self) -> str:
         return self.render()

@@ -11,21 +11,21 @@ from mpmath import mp
 from symrel.algebra.assumptions import Split, assuming
 from symrel.algebra.public import as_sympy, as_text
 from symrel.checking.checker import Checker, Wrong
-from symrel.derivation.blocks import Block, Working
+from symrel.derivation.blocks import Working
 from symrel.errors import Refusal, Stuck
 from symrel.formula.ball import ball
 from symrel.formula.build import meaning
 from symrel.formula.decimals import as_decimal, as_rounded, briefly
 from symrel.formula.evaluate import constant
 from symrel.formula.rewrite import transform
-from symrel.formula.tree import INF, UNDEFINED, Approx, Cases, Node, Query, Sym
+from symrel.formula.tree import Approx, Cases, Node, Query, Sym
 from symrel.methods.cases import in_cases, together
 from symrel.methods.catalogue import METHODS
 from symrel.methods.facts import about_events
-from symrel.model.variables import is_event
 from symrel.methods.preparation import prepared, uses_decimals
 from symrel.methods.solver import Method, Solver
 from symrel.model.problem import Part, Problem
+from symrel.model.variables import is_event
 
 ATTEMPTS = 3
 DIGITS = 16
@@ -55,7 +55,9 @@ def solve_part(problem: Problem, part: Part, earlier: list[Working]) -> Working:
             return Working(part.label, error=str(refusal))
         except (Stuck, Split) as stuck:
             obstacle = (str(stuck) if isinstance(stuck, Stuck) else "") or solver.obstacle
-            return Working(part.label, error=error or "symrel has no method that solves this" + f": {obstacle}" * bool(obstacle))
+            return Working(
+                part.label, error=error or "symrel has no method that solves this" + f": {obstacle}" * bool(obstacle)
+            )
         except _Rejected as rejected:
             error = f"the derivation failed its check, so it is not shown ({rejected.__cause__})"
             if rejected.method is None:
@@ -72,7 +74,9 @@ class _Rejected(Exception):
 def _attempt(solver: Solver, part: Part) -> Working:
     question, work = prepared(solver, part)
     preamble, asked = list(solver.blocks), meaning(question)
-    cases = in_cases(solver, work, solver.known, free=asked.args[1] if isinstance(asked, Query) and asked.kind == "pdf" else None)
+    cases = in_cases(
+        solver, work, solver.known, free=asked.args[1] if isinstance(asked, Query) and asked.kind == "pdf" else None
+    )
     answer, blocks = together(cases)
     checker, methods = Checker(solver.facts), set()
     for block in (*preamble, *blocks):
@@ -92,7 +96,9 @@ def _attempt(solver: Solver, part: Part) -> Working:
     if cross_check == "none" and about_events(question) and not is_event(answer):
         raise Refusal("no probabilities were found that satisfy all the facts")
     text = as_text(as_sympy(answer, unknown if isinstance(unknown, Sym) else None))
-    return Working(part.label, [*preamble, *blocks], question, answer, _rounded(answer), text, cross_check, unknown=unknown)
+    return Working(
+        part.label, [*preamble, *blocks], question, answer, _rounded(answer), text, cross_check, unknown=unknown
+    )
 
 
 def _to_fixed_digits(node: Node) -> Node:
@@ -106,7 +112,9 @@ def _rounded(answer: Node) -> Node | None:
         value = constant(answer)
     if value is None or not mp.isfinite(ball(value).mid) or isinstance(answer, Approx):
         return None
-    if isinstance(value, Fraction) and (value.denominator == 1 and abs(value) < 10**9 or (as_decimal(value) == answer and len(str(answer)) < 9)):
+    if isinstance(value, Fraction) and (
+        value.denominator == 1 and abs(value) < 10**9 or (as_decimal(value) == answer and len(str(answer)) < 9)
+    ):
         return None
     short = briefly(value)
     return None if str(short) == str(answer) else short

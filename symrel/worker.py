@@ -33,7 +33,11 @@ def _forward(stream: IO[bytes], messages: queue.SimpleQueue[Any]) -> None:
 class Worker:
     def __init__(self) -> None:
         # A fixed hash seed makes the same problem give the same solution on every run.
-        settings = {"PYTHONHASHSEED": "0", "OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+        settings = {
+            "PYTHONHASHSEED": "0",
+            "OPENBLAS_NUM_THREADS": "1",
+            "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
+        }
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-c", "from symrel.worker import serve; serve()"],
             stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=os.environ | settings,

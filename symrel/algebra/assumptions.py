@@ -22,8 +22,27 @@ from symrel.errors import Stuck
 from symrel.formula.build import between, both, call, compare, equal, meaning
 from symrel.formula.rewrite import fold, spread
 from symrel.formula.tree import (
-    INF, NO, ONE, YES, ZERO, Binder, Call, Cases, Compare, Derivative, Each, Label, Limit, Named, Node, Query, Range, Rv,
-    SetOf, Sym, TupleOf,
+    INF,
+    NO,
+    ONE,
+    YES,
+    ZERO,
+    Binder,
+    Call,
+    Cases,
+    Compare,
+    Derivative,
+    Each,
+    Label,
+    Limit,
+    Named,
+    Node,
+    Query,
+    Range,
+    Rv,
+    SetOf,
+    Sym,
+    TupleOf,
 )
 from symrel.model.problem import Scope
 
@@ -113,11 +132,27 @@ class Assumptions(SignTable):
             return self._holds_of_floor(expr, steps[0], allowed, loose)
         low, high = self.interval(x)
         for root in roots(expr, x, self):
-            if self._reaches(root - low.value, low.strict or loose) and self._reaches(high.value - root, high.strict or loose):
+            if self._reaches(root - low.value, low.strict or loose) and self._reaches(
+                high.value - root, high.strict or loose
+            ):
                 raise Split(x, root, loose)
-        for end in (low, high) if not any(p.base.has(x) and p.exp.has(x) or p.exp.is_negative and p.base.has(x) and p.base.subs(x, low.value) * p.base.subs(x, high.value) == 0 for p in expr.atoms(sp.Pow)) else ():
+        for end in (
+            (low, high)
+            if not any(
+                p.base.has(x)
+                and p.exp.has(x)
+                or p.exp.is_negative
+                and p.base.has(x)
+                and p.base.subs(x, low.value) * p.base.subs(x, high.value) == 0
+                for p in expr.atoms(sp.Pow)
+            )
+            else ()
+        ):
             value = self.simplified(expr.subs(x, end.value))
-            if not value.has(x, sp.oo, -sp.oo, sp.zoo, sp.nan, sp.AccumBounds) and self.signs(value) in (POSITIVE, NEGATIVE):
+            if not value.has(x, sp.oo, -sp.oo, sp.zoo, sp.nan, sp.AccumBounds) and self.signs(value) in (
+                POSITIVE,
+                NEGATIVE,
+            ):
                 return self.signs(value) <= allowed
         finite = [bound.value + side for bound, side in ((low, 1), (high, -1)) if not bound.value.is_infinite]
         inside = expr.subs(x, sp.Add(*finite) / max(len(finite), 1))
@@ -231,7 +266,9 @@ class Assumptions(SignTable):
             case Call("min" | "max" | "series" | "parallel" as name, args) if not isinstance(args[0], Compare):
                 best, *others = map(inner, spread(args))
                 for other in others:
-                    best = best if self.compares(best, "<=" if name in ("min", "series") else ">=", other, True) else other
+                    best = (
+                        best if self.compares(best, "<=" if name in ("min", "series") else ">=", other, True) else other
+                    )
                 return best
             case Call("order" | "kofn" as name, (k, *args)) if not isinstance(args[0], Compare) and not k.symbols:
                 ranked: list[Node] = []
@@ -250,7 +287,9 @@ class Assumptions(SignTable):
                 return part.args[0]
             if isinstance(part, sp.Min | sp.Max):
                 side = 1 if isinstance(part, sp.Max) else -1
-                return next((a for a in part.args if all(self.signs(side * (a - b)) <= AT_LEAST for b in part.args)), part)
+                return next(
+                    (a for a in part.args if all(self.signs(side * (a - b)) <= AT_LEAST for b in part.args)), part
+                )
             if part.is_Pow and part.base.is_Pow and self.signs(part.base.base) <= AT_LEAST:
                 return part.base.base ** (part.base.exp * part.exp)
             if isinstance(part, sp.gamma) and self.is_integer(part.args[0]):

@@ -11,8 +11,28 @@ from symrel.errors import Refusal
 from symrel.formula.functions import normal_quantile
 from symrel.formula.rewrite import spread
 from symrel.formula.tree import (
-    Add, Approx, Call, Cases, Compare, Const, Derivative, Div, Each, Index, Integral, Mul, Named, Neg, Node, Num, Pow,
-    Product, Range, SetOf, Sum, Sym,
+    Add,
+    Approx,
+    Call,
+    Cases,
+    Compare,
+    Const,
+    Derivative,
+    Div,
+    Each,
+    Index,
+    Integral,
+    Mul,
+    Named,
+    Neg,
+    Node,
+    Num,
+    Pow,
+    Product,
+    Range,
+    SetOf,
+    Sum,
+    Sym,
 )
 from symrel.limits import MAX_RESULT_BITS
 

@@ -111,7 +111,9 @@ class Display:
         named = sorted(expr.args, key=_spelling) if len(expr.args) < 200 else list(expr.args)
         rising, falling = (sorted(named, key=lambda t: (side * _degree(t), _is_negative(t))) for side in (1, -1))  # noqa: B023
         constant, mixed = expr.as_coeff_Add()[0], any(map(_is_negative, named))
-        rises = (mixed and (constant in (0, 1) or expr.is_number)) or (constant == 1 and len(named) > 2) or expr.has(sp.exp)
+        rises = (
+            (mixed and (constant in (0, 1) or expr.is_number)) or (constant == 1 and len(named) > 2) or expr.has(sp.exp)
+        )
         for terms in (rising, falling) if rises else (falling, rising):
             if not _is_negative(terms[0]):
                 return terms
@@ -144,7 +146,9 @@ class Display:
 
     def radical(self, expr: Expr) -> Node | None:
         """(3/10)^(1/5), which SymPy would spell 3^(1/5) 10^(4/5)/10."""
-        numbers, rest = sp.sift(sp.Mul.make_args(expr), lambda f: all(part.is_Rational for part in f.as_base_exp()), binary=True)
+        numbers, rest = sp.sift(
+            sp.Mul.make_args(expr), lambda f: all(part.is_Rational for part in f.as_base_exp()), binary=True
+        )
         order = sp.ilcm(1, 1, *(f.exp.q for f in numbers if f.is_Pow))
         size = sp.Mul(*numbers)
         if not 2 < order < 400 or len(numbers) < 2 or not (raised := size**order).is_Rational:
@@ -153,7 +157,11 @@ class Display:
         base = sp.Rational(base)
         if base.q == 1 or len(str(base)) > 12 or (base.p == 1 and len(numbers) == 2 and size.as_coeff_Mul()[0].p > 1):
             return None
-        node = Pow(self(base.q), lift(Fraction(-power, order))) if base.p == 1 else Pow(self(base), lift(Fraction(power, order)))
+        node = (
+            Pow(self(base.q), lift(Fraction(-power, order)))
+            if base.p == 1
+            else Pow(self(base), lift(Fraction(power, order)))
+        )
         return self(sp.Mul(*rest)) * node
 
     def power(self, base: Expr, power: Expr) -> Node:

@@ -9,13 +9,31 @@ from sympy.printing.str import StrPrinter
 from symrel.algebra.convert import HIDDEN, Expr, Phi, Phi_inv, symbol, to_sympy
 from symrel.formula.build import meaning
 from symrel.formula.rewrite import substitute
-from symrel.formula.tree import NO, YES, ZERO, Call, Cases, Compare, Dist, Formula, Label, Node, Range, SetOf, Sym, Table, TupleOf
+from symrel.formula.tree import (
+    NO,
+    YES,
+    ZERO,
+    Call,
+    Cases,
+    Compare,
+    Dist,
+    Formula,
+    Label,
+    Node,
+    Range,
+    SetOf,
+    Sym,
+    Table,
+    TupleOf,
+)
 from symrel.model.distributions import family_of
 
 
 def _plain(expr: Expr) -> Expr:
     # erfc keeps the digits of a small tail, which 1 - erf would lose.
-    expr = expr.replace(Phi, lambda z: 1 - sp.erfc(z / sp.sqrt(2)) / 2 if not z.is_negative else sp.erfc(-z / sp.sqrt(2)) / 2)
+    expr = expr.replace(
+        Phi, lambda z: 1 - sp.erfc(z / sp.sqrt(2)) / 2 if not z.is_negative else sp.erfc(-z / sp.sqrt(2)) / 2
+    )
     expr = expr.replace(Phi_inv, lambda p: sp.sqrt(2) * sp.erfinv(2 * p - 1))
     expr = expr.replace(lambda e: isinstance(e, AppliedUndef), lambda member: sp.IndexedBase(member.name)[member.args])
     return expr.xreplace({s: sp.Symbol(str(HIDDEN.get(s, s))) for s in expr.atoms(sp.Symbol)})

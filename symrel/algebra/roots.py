@@ -48,7 +48,9 @@ def _zeros(expr: Expr, x: Expr, known: Assumptions) -> Iterator[Expr]:
         try:
             yield from list(_through_kernel(expr, x, known))
         except Stuck:
-            factors = [f.as_base_exp()[0] for f in sp.Mul.make_args(expr if is_unwieldy(expr) else sp.factor(expr)) if f.has(x)]
+            factors = [
+                f.as_base_exp()[0] for f in sp.Mul.make_args(expr if is_unwieldy(expr) else sp.factor(expr)) if f.has(x)
+            ]
             if len(factors) == 1:
                 yield from _otherwise(expr, x, known)
             else:
@@ -106,13 +108,19 @@ def _through_kernel(expr: Expr, x: Expr, known: Assumptions) -> Iterator[Expr]:
         if kernel.is_Pow and kernel.exp.is_Rational:
             parts = sp.ilcm(1, *(k.exp.q for k in kernels if k.is_Pow and k.exp.is_Rational))
             kernel = sp.Pow(kernel.base, sp.Rational(1, parts), evaluate=False)
-            polynomial = expr.subs(kernel.base, u**parts).replace(
-                lambda p: p.is_Pow and p.base == u**parts, lambda p: u ** (parts * p.exp)
-            ).subs(sp.Abs(u), u)
+            polynomial = (
+                expr.subs(kernel.base, u**parts)
+                .replace(lambda p: p.is_Pow and p.base == u**parts, lambda p: u ** (parts * p.exp))
+                .subs(sp.Abs(u), u)
+            )
         else:
             polynomial = expr.subs(kernel, u)
     polynomial = sp.together(polynomial).as_numer_denom()[0]
-    if polynomial.has(x) or not polynomial.is_polynomial(u) or not (kernel.is_Pow or type(kernel) in (*INVERSES, sp.sin, sp.cos, sp.tan)):
+    if (
+        polynomial.has(x)
+        or not polynomial.is_polynomial(u)
+        or not (kernel.is_Pow or type(kernel) in (*INVERSES, sp.sin, sp.cos, sp.tan))
+    ):
         raise Stuck
     for level in _of_polynomial(polynomial, u, known):
         if isinstance(kernel, sp.sin | sp.cos | sp.tan):
@@ -138,7 +146,11 @@ def _angles(wave: Expr, level: Expr, x: Expr, known: Assumptions) -> Iterator[Ex
             if tangent:
                 found = [sp.atan(level), sp.pi / 2]
             else:
-                found = [(-1) ** abs(turn) * sp.asin(level)] if isinstance(wave, sp.sin) else [sp.acos((-1) ** abs(turn) * level)]
+                found = (
+                    [(-1) ** abs(turn) * sp.asin(level)]
+                    if isinstance(wave, sp.sin)
+                    else [sp.acos((-1) ** abs(turn) * level)]
+                )
             yield from (root for value in found for root in roots(angle - value - turn * sp.pi, x, known))
 
 
@@ -161,7 +173,9 @@ def in_one_exponential(expr: Expr, x: Expr, u: Expr) -> tuple[Expr, Expr]:
         terms.append((coefficient, exponent))
     origin = sp.S.Zero if any(exponent == 0 for _, exponent in terms) else terms[0][1]
     unit = next((exponent - origin for _, exponent in terms if exponent != origin), None)
-    ratios = [sp.cancel(sp.expand_log((exponent - origin) / unit, factor=True)) for _, exponent in terms] if unit else []
+    ratios = (
+        [sp.cancel(sp.expand_log((exponent - origin) / unit, factor=True)) for _, exponent in terms] if unit else []
+    )
     if not ratios or not all(ratio.is_Rational for ratio in ratios):
         raise Stuck
     step = reduce(sp.gcd, ratios)

@@ -38,7 +38,9 @@ def plus(a: Signs, b: Signs) -> Signs:
 
 def number_sign(number: Expr) -> Signs:
     try:
-        value = number if number.is_Rational or number.is_infinite else number.evalf(30, strict=not number.has(sp.Float))
+        value = (
+            number if number.is_Rational or number.is_infinite else number.evalf(30, strict=not number.has(sp.Float))
+        )
     except PrecisionExhausted:
         return NONE
     if not (value.is_Number and value.is_extended_real):
@@ -131,7 +133,9 @@ class SignTable:
             self.add_fact(room, POSITIVE if bound.strict or other.strict else AT_LEAST)
 
     def _implies(self, first: Bound, second: Bound, side: int) -> bool:
-        return self.signs(side * (first.value - second.value)) <= (AT_LEAST if first.strict or not second.strict else POSITIVE)
+        return self.signs(side * (first.value - second.value)) <= (
+            AT_LEAST if first.strict or not second.strict else POSITIVE
+        )
 
     def _with_members(self, expr: Expr) -> Expr:
         """A symbol for each member of a family, with the family's bounds."""
@@ -184,7 +188,13 @@ class SignTable:
             return POSITIVE if of(expr.args[0] + int(isinstance(expr, sp.factorial))) == POSITIVE else ANY
         if isinstance(expr, sp.binomial):
             n, k = expr.args
-            return POSITIVE if of(k) | of(n - k) <= AT_LEAST else AT_LEAST if of(n) <= AT_LEAST and self.is_integer(n) else ANY
+            return (
+                POSITIVE
+                if of(k) | of(n - k) <= AT_LEAST
+                else AT_LEAST
+                if of(n) <= AT_LEAST and self.is_integer(n)
+                else ANY
+            )
         if isinstance(expr, sp.floor):
             return POSITIVE if of(expr.args[0] - 1) <= AT_LEAST else AT_LEAST if of(expr.args[0]) <= AT_LEAST else ANY
         if isinstance(expr, sp.Min | sp.Max):
@@ -198,7 +208,9 @@ class SignTable:
     def _by_bounds(self, expr: Expr, effort: int) -> Signs:
         """Where it is monotone in its last symbol, it lies between its values at that symbol's bounds."""
         x = self.last_symbol(expr)
-        if expr.has(sp.floor, sp.ceiling, sp.Mod, sp.Piecewise, sp.Sum, sp.Product, sp.Integral, sp.Min, sp.Max, sp.tan):
+        if expr.has(
+            sp.floor, sp.ceiling, sp.Mod, sp.Piecewise, sp.Sum, sp.Product, sp.Integral, sp.Min, sp.Max, sp.tan
+        ):
             return ANY
         poles = [p.base for p in expr.atoms(sp.Pow) if p.base.has(x) and not p.exp.is_nonnegative]
         if any(self.signs(base, effort or 1) not in (POSITIVE, NEGATIVE) for base in poles):
@@ -215,7 +227,11 @@ class SignTable:
             bounds = [b for b in bounds if not mixed and all(base.subs(x, b.value) != 0 for base in poles)]
             ends = [(expr.subs(x, bound.value), bound.strict) for bound in bounds]
             usable = [(e, strict) for e, strict in ends if e.is_infinite or not e.has(sp.oo, -sp.oo)]
-            return [(self.signs(e, effort + 1), strict) for e, strict in usable if not e.has(sp.nan, sp.zoo, sp.I, sp.AccumBounds)]
+            return [
+                (self.signs(e, effort + 1), strict)
+                for e, strict in usable
+                if not e.has(sp.nan, sp.zoo, sp.I, sp.AccumBounds)
+            ]
 
         found = ANY
         for direction in (1, -1):
@@ -240,7 +256,13 @@ class SignTable:
         if expr.has(sp.Float, sp.Sum, sp.Product, sp.Integral, sp.Piecewise):
             return ANY
         factored = sp.factor(expr)
-        return ANY if factored == expr else self.signs(factored, effort + 1) if not factored.is_Add else self.signs(factored, effort)
+        return (
+            ANY
+            if factored == expr
+            else self.signs(factored, effort + 1)
+            if not factored.is_Add
+            else self.signs(factored, effort)
+        )
 
     def _logarithm(self, term: Expr, effort: int) -> Expr:
         pairs = [factor.as_base_exp() for factor in sp.Mul.make_args(term)]

@@ -1,7 +1,6 @@
 """Choosing, among the equal forms of a result, the one that a textbook would print."""
 
 from collections.abc import Callable, Iterator
-
 from contextlib import suppress
 
 import sympy as sp
@@ -73,7 +72,11 @@ def _inside(expr: Expr, known: Assumptions) -> Expr:
     def best(part: Expr) -> Expr:
         if part.is_Atom or part.has(sp.Sum, sp.Product, sp.Integral, sp.Float) or sp.count_ops(part) > 40:
             return part
-        forms = [part, sp.expand(part), sp.factor(part) if part.is_rational_function() else sp.factor_terms(sp.together(part))]
+        forms = [
+            part,
+            sp.expand(part),
+            sp.factor(part) if part.is_rational_function() else sp.factor_terms(sp.together(part)),
+        ]
         return min(forms, key=lambda form: size(known.tree(form)))
 
     def rewrite(part: Expr) -> Expr:
@@ -88,12 +91,19 @@ def _forms(expr: Expr, known: Assumptions) -> Iterator[Expr]:
     yield expr
     opened = expanded(expr)
     yield opened
-    if _digits(expr) > 150 or expr.has(sp.Float, sp.Integral, sp.Piecewise, sp.oo, -sp.oo) or sp.count_ops(opened) > MOST_OPERATIONS:
+    if (
+        _digits(expr) > 150
+        or expr.has(sp.Float, sp.Integral, sp.Piecewise, sp.oo, -sp.oo)
+        or sp.count_ops(opened) > MOST_OPERATIONS
+    ):
         return
     operations: list[Callable[[Expr], Expr]] = [sp.factor_terms, lambda e: 1 - sp.factor_terms(expanded(1 - e))]
     large = is_unwieldy(expr) or (expr.has(sp.log) and any(abs(n) > 12 for n in expr.atoms(sp.Integer)))
     if expr.free_symbols and not large and not expr.has(sp.Sum, sp.Product):
-        operations += [lambda e: sp.powsimp(sp.factor(e), combine="exp"), lambda e: 1 - sp.powsimp(sp.factor(1 - e), combine="exp")]
+        operations += [
+            lambda e: sp.powsimp(sp.factor(e), combine="exp"),
+            lambda e: 1 - sp.powsimp(sp.factor(1 - e), combine="exp"),
+        ]
     if expr.is_number and any(p.exp.is_negative and p.base.is_Add for p in expr.atoms(sp.Pow)):
         operations += [sp.radsimp, sp.together]
     if expr.has(sp.gamma, sp.factorial, sp.binomial, sp.beta):
@@ -104,7 +114,9 @@ def _forms(expr: Expr, known: Assumptions) -> Iterator[Expr]:
             operations += [lambda e: known.with_positives(sp.logcombine, e) if not e.has(sp.exp) and not large else e]
     if any(not p.exp.is_Integer for p in expr.atoms(sp.Pow)):
         operations += [lambda e: known.with_positives(lambda f: sp.powsimp(sp.powdenest(f)), sp.factor_terms(e))]
-        operations += [lambda e: known.with_positives(lambda f: sp.powsimp(sp.expand_power_base(_bases_factored(f, known))), e)]
+        operations += [
+            lambda e: known.with_positives(lambda f: sp.powsimp(sp.expand_power_base(_bases_factored(f, known))), e)
+        ]
     if expr.has(sp.sin, sp.cos):
         operations += [sp.trigsimp]
     for operation in operations:
@@ -112,12 +124,18 @@ def _forms(expr: Expr, known: Assumptions) -> Iterator[Expr]:
 
 
 def _bases_factored(expr: Expr, known: Assumptions) -> Expr:
-    return expr.replace(lambda p: p.is_Pow and p.base.is_Add and not p.exp.is_Integer, lambda p: sp.together(p.base) ** p.exp)
+    return expr.replace(
+        lambda p: p.is_Pow and p.base.is_Add and not p.exp.is_Integer, lambda p: sp.together(p.base) ** p.exp
+    )
 
 
 def _score(tree: Node) -> float:
-    flat = isinstance(tree, Add) and not any(term.has(Add) for term in tree.terms if not term.has(Call) and not term.has(Const))
-    return size(tree) * (EXPANDED_DISCOUNT if flat and not any(isinstance(t, Div) or isinstance(-t, Div) for t in tree.children) else 1)
+    flat = isinstance(tree, Add) and not any(
+        term.has(Add) for term in tree.terms if not term.has(Call) and not term.has(Const)
+    )
+    return size(tree) * (
+        EXPANDED_DISCOUNT if flat and not any(isinstance(t, Div) or isinstance(-t, Div) for t in tree.children) else 1
+    )
 
 
 def _infinite(expr: Expr, known: Assumptions) -> Expr:
@@ -141,7 +159,9 @@ def best_form(expr: Expr, known: Assumptions) -> Node:
     for form in dict.fromkeys(_forms(expr, known)):
         with suppress(Stuck):
             trees.append(known.tree(known.simplified(form)))
-    content, primitive = expanded(expr).as_content_primitive(clear=True) if expr.is_Add and expr.free_symbols else (1, expr)
+    content, primitive = (
+        expanded(expr).as_content_primitive(clear=True) if expr.is_Add and expr.free_symbols else (1, expr)
+    )
     if content != 1 and primitive.is_Add and trees:
         trees.append(known.tree(sp.Mul(content, primitive, evaluate=False)))
     if not trees:
@@ -167,7 +187,12 @@ def _has_arithmetic(node: Node) -> bool:
         if isinstance(part, Add | Mul):
             return sum(map(plain, part.children)) > 1 or (isinstance(part, Mul) and any(map(plain, part.factors[1:])))
         numeric = isinstance(part, Pow | Call | Div) and all(map(plain, part.children))
-        return numeric and to_sympy(part).is_Rational and _digits(to_sympy(part)) < LONGEST_NUMBER and not (isinstance(part, Div) and str(part) == str(to_sympy(part)))
+        return (
+            numeric
+            and to_sympy(part).is_Rational
+            and _digits(to_sympy(part)) < LONGEST_NUMBER
+            and not (isinstance(part, Div) and str(part) == str(to_sympy(part)))
+        )
 
     return any(map(undone, node.walk()))
 
@@ -184,17 +209,31 @@ def tidy(node: Node, known: Assumptions) -> Node:
     if node.has(Binder):
         node = transform(node, body_only)
     expr = to_sympy(node)
-    if _digits(expr) > LONGEST_NUMBER and (node.has(Pow, Call, Binder) or not expr.is_Rational) and size(node) < 45 and not known.fixed:
+    if (
+        _digits(expr) > LONGEST_NUMBER
+        and (node.has(Pow, Call, Binder) or not expr.is_Rational)
+        and size(node) < 45
+        and not known.fixed
+    ):
         return fold(node)
     best = best_form(expr, known)
-    finished = node.symbols == best.symbols and not _has_arithmetic(node) and (node.symbols or node.has(Call, Const, Index))
+    finished = (
+        node.symbols == best.symbols and not _has_arithmetic(node) and (node.symbols or node.has(Call, Const, Index))
+    )
     if finished and not node.has(Binder, Cases):
         # Like terms are still to be gathered, or letters to be put in order.
-        finished = _occurrences(node) <= _occurrences(known.tree(expr)) and not all(isinstance(f, Sym) for f in node.children)
+        finished = _occurrences(node) <= _occurrences(known.tree(expr)) and not all(
+            isinstance(f, Sym) for f in node.children
+        )
     if isinstance(node, Add) and isinstance(node.terms[0], Neg) and not isinstance(best, Neg):
         finished = False
     # A product of probabilities such as p(1 - p) shows where it came from, and multiplying out would hide that.
-    if finished and (isinstance(node, Mul) or len(node.symbols) > 1 or node.has(Index)) and not node.has(Const) and size(node) <= size(best) + 1.5:
+    if (
+        finished
+        and (isinstance(node, Mul) or len(node.symbols) > 1 or node.has(Index))
+        and not node.has(Const)
+        and size(node) <= size(best) + 1.5
+    ):
         return node
     return node if finished and _score(node) <= _score(best) + (4 if node.has(Binder) else 0.5) else best
 

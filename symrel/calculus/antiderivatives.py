@@ -27,7 +27,17 @@ def slope(expr: Expr, x: Expr) -> Expr:
 def antiderivative(f: Expr, x: Expr, known: Assumptions, depth: int = 0) -> Found | None:
     """`known` has x inside the range of integration."""
     constant, core = f.as_independent(x, as_Add=False)
-    for rule in (_power, _exponential, _gaussian, _waves, _radical, _termwise, _substitution, _partial_fractions, _by_parts):
+    for rule in (
+        _power,
+        _exponential,
+        _gaussian,
+        _waves,
+        _radical,
+        _termwise,
+        _substitution,
+        _partial_fractions,
+        _by_parts,
+    ):
         if depth < 4 and (found := rule(core, x, known, depth)) is not None:
             return constant * found[0], found[1]
     return None
@@ -79,14 +89,24 @@ def _waves(f: Expr, x: Expr, known: Assumptions, depth: int) -> Found | None:
     flat = sp.expand(f)
     for _ in range(4):
         flat = sp.expand(TR8(flat))
-    plain = all(len(term.atoms(sp.sin, sp.cos)) < 2 and not any(p.has(sp.sin, sp.cos) for p in term.atoms(sp.Pow)) for term in sp.Add.make_args(flat))
+    plain = all(
+        len(term.atoms(sp.sin, sp.cos)) < 2 and not any(p.has(sp.sin, sp.cos) for p in term.atoms(sp.Pow))
+        for term in sp.Add.make_args(flat)
+    )
     found = _termwise(flat, x, known, depth) if plain and flat != sp.expand(f) else None
     return found and (found[0], prose("write the powers as sums of sines and cosines"))
 
 
 def _radical(f: Expr, x: Expr, known: Assumptions, depth: int) -> Found | None:
     """A polynomial over the square root of a x^2 + c. The antiderivative is a polynomial times that root, plus a standard term."""
-    root = next((p for p in f.atoms(sp.Pow) if p.exp.is_Rational and p.exp.q == 2 and p.base.is_polynomial(x) and sp.degree(p.base, x) == 2), None)
+    root = next(
+        (
+            p
+            for p in f.atoms(sp.Pow)
+            if p.exp.is_Rational and p.exp.q == 2 and p.base.is_polynomial(x) and sp.degree(p.base, x) == 2
+        ),
+        None,
+    )
     if root is None or f.is_Add or not (top := sp.powsimp(f * sp.sqrt(root.base))).is_polynomial(x):
         return None
     a, b, c = sp.Poly(root.base, x).all_coeffs()
@@ -107,7 +127,11 @@ def _termwise(f: Expr, x: Expr, known: Assumptions, depth: int) -> Found | None:
     opened = f if f.is_Add else expanded(f)
     if not opened.is_Add or (len(opened.args) > 5 and not f.is_Add and _substitution(f, x, known, 3)):
         return None
-    if f.is_rational_function(x) and f.as_numer_denom()[1].as_independent(x, as_Add=False)[1].has(sp.Add) and not f.is_Add:
+    if (
+        f.is_rational_function(x)
+        and f.as_numer_denom()[1].as_independent(x, as_Add=False)[1].has(sp.Add)
+        and not f.is_Add
+    ):
         return None
     parts = []
     for term in opened.args:
@@ -133,9 +157,18 @@ def _substitution(f: Expr, x: Expr, known: Assumptions, depth: int) -> Found | N
             changed = expanded(f.subs(inner, u).subs(x, (u - inner.subs(x, 0)) / rate) / rate)
         else:
             changed = known.simplified(sp.powsimp(sp.factor_terms(f / inner.diff(x)))).subs(inner, u)
-            if isinstance(inner, sp.log) and inner.args[0] == x or (inner.is_Pow and inner.base == x and inner.exp == sp.S.Half):
+            if (
+                isinstance(inner, sp.log)
+                and inner.args[0] == x
+                or (inner.is_Pow and inner.base == x and inner.exp == sp.S.Half)
+            ):
                 changed = changed.subs(x, sp.exp(u) if isinstance(inner, sp.log) else u**2).subs(sp.Abs(u), u)
-        if changed.has(x) or (rate is not None and changed.as_numer_denom()[1].has(sp.Add) and changed.is_rational_function(u) and any(p.base.is_Add and p.base.has(u) for p in changed.atoms(sp.Pow))):
+        if changed.has(x) or (
+            rate is not None
+            and changed.as_numer_denom()[1].has(sp.Add)
+            and changed.is_rational_function(u)
+            and any(p.base.is_Add and p.base.has(u) for p in changed.atoms(sp.Pow))
+        ):
             continue
         negative = known.signs(inner) <= AT_MOST
         if (found := antiderivative(changed, u, known, depth + 1)) is not None:
@@ -164,15 +197,23 @@ def _partial_fractions(f: Expr, x: Expr, known: Assumptions, depth: int) -> Foun
 def _by_parts(f: Expr, x: Expr, known: Assumptions, depth: int) -> Found | None:
     """Differentiates a logarithm, an inverse function or Phi; else the power of x beside a sine or cosine."""
     factors = sp.Mul.make_args(f)
-    awkward = [g for g in factors if isinstance(g.as_base_exp()[0], sp.log | sp.atan | sp.asin | sp.acos) and g.as_base_exp()[1].is_Integer]
-    awkward = [g for g in awkward if g.as_base_exp()[1] > 0] or [g for g in factors if g.is_polynomial(x) and f.has(sp.sin, sp.cos)]
+    awkward = [
+        g
+        for g in factors
+        if isinstance(g.as_base_exp()[0], sp.log | sp.atan | sp.asin | sp.acos) and g.as_base_exp()[1].is_Integer
+    ]
+    awkward = [g for g in awkward if g.as_base_exp()[1] > 0] or [
+        g for g in factors if g.is_polynomial(x) and f.has(sp.sin, sp.cos)
+    ]
     if not awkward or (v := antiderivative(f / awkward[0], x, known, depth + 1)) is None:
         return None
     product = v[0] * awkward[0].diff(x)
     for root in [p for p in product.atoms(sp.Pow) if p.exp == sp.S.Half and p.base.is_Add][:1]:
         # Clear the root from a denominator such as 2 + sqrt(x^2 + 4).
         sums = [p.base for p in product.atoms(sp.Pow) if p.exp == -1 and p.base.is_Add and p.base.has(root)]
-        product = product.subs({1 / base: base.subs(root, -root) / sp.expand(base * base.subs(root, -root)) for base in sums})
+        product = product.subs(
+            {1 / base: base.subs(root, -root) / sp.expand(base * base.subs(root, -root)) for base in sums}
+        )
     rest = antiderivative(sp.factor_terms(product), x, known, depth + (not f.has(sp.log)))
     return None if rest is None else (awkward[0] * v[0] - rest[0], prose("integrate by parts"))
 

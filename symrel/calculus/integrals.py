@@ -40,7 +40,9 @@ class Integrand:
 
 
 def _separated(expr: Expr, x: Expr) -> tuple[Expr, Expr]:
-    constant, core = (sp.factor_terms(expr, clear=True) if not expr.is_Add or len(expr.args) < 4 else expr).as_independent(x, as_Add=False)
+    constant, core = (
+        sp.factor_terms(expr, clear=True) if not expr.is_Add or len(expr.args) < 4 else expr
+    ).as_independent(x, as_Add=False)
     # factor_terms also rewrites exponents, which the rules want as they were.
     return constant, core.replace(lambda e: isinstance(e, sp.exp), lambda e: sp.exp(sp.factor_terms(e.args[0])))
 
@@ -58,7 +60,9 @@ def _gamma_kernel(f: Integrand) -> Move | None:
     x, terms, hard = f.x, [], False
     for term in sp.Add.make_args(expanded(f.known.with_positives(sp.expand_power_base, f.core))):
         rest, exponent = exponential_part(term, x)
-        shift, exponent = sp.expand(f.known.with_positives(sp.expand_power_base, exponent), power_exp=False).as_independent(x, as_Add=True)
+        shift, exponent = sp.expand(
+            f.known.with_positives(sp.expand_power_base, exponent), power_exp=False
+        ).as_independent(x, as_Add=True)
         (weight, a), (b, c) = _monomial(rest, x), _monomial(-sp.factor_terms(exponent), x)
         if a is None or c is None or c == 0 or not f.outside.holds(c, POSITIVE):
             return None
@@ -72,9 +76,18 @@ def _gamma_kernel(f: Integrand) -> Move | None:
     if diverging:
         return best_form(f.constant * diverging[0] * sp.oo, f.outside), prose("the integral diverges")
     tree = f.outside.tree
-    values = (best_form(w / c, f.outside) * (gamma(tree(a)) / (best_form(b, f.outside) ** tree(a) if b != 1 else ONE)) for w, a, b, c in terms)
+    values = (
+        best_form(w / c, f.outside) * (gamma(tree(a)) / (best_form(b, f.outside) ** tree(a) if b != 1 else ONE))
+        for w, a, b, c in terms
+    )
     _, _, b, c = terms[0]
-    how = prose("") if b * x**c == x else prose(", with {} = {}", f.new_variable("u", "v"), tree(b * x**c)) if len(terms) == 1 else ()
+    how = (
+        prose("")
+        if b * x**c == x
+        else prose(", with {} = {}", f.new_variable("u", "v"), tree(b * x**c))
+        if len(terms) == 1
+        else ()
+    )
     return f.times_constant(add(*values)), prose("gamma integral{}", how)
 
 
@@ -116,7 +129,9 @@ def _beta_kernel(f: Integrand) -> Move | None:
 def _changed(f: Integrand, var: Sym, inverse: Expr, forward: Expr, core: Expr) -> Move:
     """The integral in `var` = forward(x), which rises; `core` is already in `var`."""
     u = symbol(var)
-    low, high = (best_form(limit(forward, f.x, end, side, f.outside), f.outside) for end, side in ((f.low, 1), (f.high, -1)))
+    low, high = (
+        best_form(limit(forward, f.x, end, side, f.outside), f.outside) for end, side in ((f.low, 1), (f.high, -1))
+    )
     constant, body = sp.powsimp(core).as_independent(u, as_Add=False) if not inverse.diff(u).has(u) else (1, core)
     stretch, growth = inverse.diff(u).as_independent(u, as_Add=False)
     constant, body = f.constant * constant * stretch, sp.powsimp(body * growth)
@@ -127,7 +142,12 @@ def _changed(f: Integrand, var: Sym, inverse: Expr, forward: Expr, core: Expr) -
 def _standardise(f: Integrand) -> Move | None:
     """Completes the square in a Gaussian kernel."""
     x = f.x
-    if not f.exponent.is_polynomial(x) or sp.degree(f.exponent, x) != 2 or f.exponent == -(x**2) / 2 or not f.rest.is_polynomial(x):
+    if (
+        not f.exponent.is_polynomial(x)
+        or sp.degree(f.exponent, x) != 2
+        or f.exponent == -(x**2) / 2
+        or not f.rest.is_polynomial(x)
+    ):
         return None
     a, b, c = sp.Poly(f.exponent, x).all_coeffs()
     if not sp.cancel(f.rest / f.exponent.diff(x)).has(x) or not f.outside.holds(a, NEGATIVE):
@@ -172,12 +192,19 @@ def _split_at_poles(f: Integrand) -> Move | None:
     return None
 
 
-def _fundamental_theorem(find: Callable[[Expr, Expr, Assumptions], tuple[Expr, tuple[str | Node, ...]] | None]) -> Callable[[Integrand], Move | None]:
+def _fundamental_theorem(
+    find: Callable[[Expr, Expr, Assumptions], tuple[Expr, tuple[str | Node, ...]] | None],
+) -> Callable[[Integrand], Move | None]:
     def rule(f: Integrand) -> Move | None:
         if (found := find(f.core, f.x, f.known)) is None:
             return None
         node, primitive = f.node, f.known.simplified(found[0])
-        inside = Bracket(f.known.tree(expanded(f.constant * primitive) if primitive.is_Add else f.constant * primitive), node.var, node.low, node.high)
+        inside = Bracket(
+            f.known.tree(expanded(f.constant * primitive) if primitive.is_Add else f.constant * primitive),
+            node.var,
+            node.low,
+            node.high,
+        )
         outside = f.times_constant(Bracket(f.known.tree(primitive), node.var, node.low, node.high))
         return outside if size(outside) < size(inside) + 3 * primitive.is_Add else inside, found[1]
 
@@ -207,7 +234,11 @@ def _numerically(f: Integrand) -> Move | None:
 
     with mp.workdps(40):
         low, high = (ball(Evaluator().number(end)).mid for end in (node.low, node.high))
-        cuts = [low, *(cut for cut in (-100, -10, -1, 0, 1, 10, 100) if low < cut < high and mp.isinf(high - low)), high]
+        cuts = [
+            low,
+            *(cut for cut in (-100, -10, -1, 0, 1, 10, 100) if low < cut < high and mp.isinf(high - low)),
+            high,
+        ]
         try:
             value, error = mp.quad(height, cuts, error=True)
         except NoValue:

@@ -27,7 +27,9 @@ def exponential_part(expr: Expr, x: Expr) -> tuple[Expr, Expr]:
 def limit(expr: Expr, x: Expr, point: Expr, side: int, known: Assumptions) -> Expr:
     """As x tends to the point from above (side 1) or below (side -1)."""
     if not point.is_infinite:
-        vanishing = [p for p in expr.atoms(sp.Pow) if p.has(x) and not p.exp.is_number and sp.expand(p.base.subs(x, point)) == 0]
+        vanishing = [
+            p for p in expr.atoms(sp.Pow) if p.has(x) and not p.exp.is_number and sp.expand(p.base.subs(x, point)) == 0
+        ]
         if all(not p.exp.has(x) and known.holds(p.exp, POSITIVE) for p in vanishing):
             value = expr.xreplace(dict.fromkeys(vanishing, sp.S.Zero)).subs(x, point)
             if not value.has(*INFINITIES):
@@ -74,7 +76,11 @@ def _of_product(term: Expr, y: Expr, known: Assumptions) -> Expr:
             lead, order = _leading(base, y)
             coefficient, power = coefficient * lead**times, power + order * times
         else:
-            inner = [_of_product(arg, y, known) for arg in base.args] if base.is_Add else [limit(a, y, sp.oo, -1, known) for a in base.args]
+            inner = (
+                [_of_product(arg, y, known) for arg in base.args]
+                if base.is_Add
+                else [limit(a, y, sp.oo, -1, known) for a in base.args]
+            )
             end = base.func(*inner) ** times
             if end.has(*INFINITIES) or (end == 0 and (rest != factor or exponent != 0) and not isinstance(base, Phi)):
                 raise Stuck

@@ -15,7 +15,7 @@ from symrel.derivation.blocks import Move, prose
 from symrel.errors import Stuck
 from symrel.formula.build import exp, is_call
 from symrel.formula.rewrite import fold, members, transform, whole
-from symrel.formula.tree import EULER, INF, ONE, Index, Node, Pow, Product, Sum, add, lift, mul
+from symrel.formula.tree import EULER, INF, Index, Node, Pow, Product, Sum, add, lift, mul
 
 WRITTEN_OUT = 7
 
@@ -26,7 +26,11 @@ def _length(node: Sum | Product) -> int | None:
 
 
 def _small_binomial(node: Node) -> Node:
-    return lift(int(value)) if is_call(node, "binomial") and (value := to_sympy(node)).is_Integer and value < 1000 else node
+    return (
+        lift(int(value))
+        if is_call(node, "binomial") and (value := to_sympy(node)).is_Integer and value < 1000
+        else node
+    )
 
 
 def product_step(node: Product, known: Assumptions) -> Move | None:
@@ -34,10 +38,16 @@ def product_step(node: Product, known: Assumptions) -> Move | None:
         return Pow(node.body, tidy(node.high - node.low + 1, known)), prose("the factors are equal")
     if (length := _length(node)) is not None:
         product = mul(*map(fold, members(node) or []))
-        return (product, prose("write out the factors")) if length <= WRITTEN_OUT else (tidy(product, known), prose("multiply"))
+        return (
+            (product, prose("write out the factors"))
+            if length <= WRITTEN_OUT
+            else (tidy(product, known), prose("multiply"))
+        )
     if isinstance(node.body, Pow) and node.body.base == EULER:
         constant, varying = to_sympy(node.body.exponent).as_independent(symbol(node.var), as_Add=False)
-        return exp(known.tree(constant) * Sum(known.tree(varying), node.var, node.low, node.high)), prose("add the exponents")
+        return exp(known.tree(constant) * Sum(known.tree(varying), node.var, node.low, node.high)), prose(
+            "add the exponents"
+        )
     return None
 
 
@@ -47,7 +57,9 @@ def sum_step(node: Sum, known: Assumptions) -> Move | None:
     if node.var not in node.body.symbols and node.high != INF:
         return tidy(node.high - node.low + 1, known) * node.body, prose("the terms are equal")
     if length is not None and (length <= WRITTEN_OUT or node.body.has(Index)):
-        return add(*(fold(transform(term, _small_binomial)) for term in members(node) or [])), prose("write out the terms")
+        return add(*(fold(transform(term, _small_binomial)) for term in members(node) or [])), prose(
+            "write out the terms"
+        )
     if node.body.has(Index):
         return None
     k, low, high = symbol(node.var), to_sympy(node.low), to_sympy(node.high)
@@ -96,7 +108,11 @@ Z = sp.Dummy("z")
 
 def _recognised(core: Expr, k: Expr, low: Expr, high: Expr, known: Assumptions) -> Series | None:
     """By the ratio of neighbouring terms."""
-    ratio = sp.powsimp(sp.expand_power_exp(core.subs(k, k + 1) / core)) if not core.has(sp.gamma, sp.binomial, sp.factorial) else sp.hypersimp(core, k)
+    ratio = (
+        sp.powsimp(sp.expand_power_exp(core.subs(k, k + 1) / core))
+        if not core.has(sp.gamma, sp.binomial, sp.factorial)
+        else sp.hypersimp(core, k)
+    )
     if ratio is None or not (ratio := sp.factor(ratio)).is_rational_function(k):
         return None
     top, bottom = (sp.Poly(part, k) for part in sp.cancel(ratio).as_numer_denom())
@@ -145,9 +161,13 @@ def _standard_series(term: Expr, k: Expr, low: Expr, high: Expr, known: Assumpti
     for coefficient in sp.Poly(polynomial.subs(k, k + series.start), k).all_coeffs()[::-1]:
         total, moment = total + coefficient * moment, sp.powsimp(sp.factor_terms(Z * moment.diff(Z)))
     total = total.subs(Z, series.ratio)
-    total = total.replace(lambda p: p.is_Pow and p.base.is_Add and not p.exp.is_number, lambda p: _power_of_quotient(p, known))
+    total = total.replace(
+        lambda p: p.is_Pow and p.base.is_Add and not p.exp.is_number, lambda p: _power_of_quotient(p, known)
+    )
     value = sp.powsimp(first * total)
-    missing = [series.start + i for i in range(head if head.is_Integer else 0)] + [high + 1 + i for i in range(tail if tail.is_Integer else 0)]
+    missing = [series.start + i for i in range(head if head.is_Integer else 0)] + [
+        high + 1 + i for i in range(tail if tail.is_Integer else 0)
+    ]
     return value - sp.Add(*(term.subs(k, i) for i in missing)), series.name + (", differentiated" if factors else "")
 
 
@@ -183,7 +203,9 @@ def _by_sympy(node: Sum, term: Expr, known: Assumptions) -> Move | None:
         return best_form(telescoped, known), prose("partial fractions, which telescope")
     whole_k = sp.Dummy("k", integer=True)
     constant, form = term.as_independent(k, as_Add=False)
-    total = patiently(lambda: known.with_positives(lambda e: e.doit(), sp.Sum(form.subs(k, whole_k), (whole_k, low, high))), 600_000)
+    total = patiently(
+        lambda: known.with_positives(lambda e: e.doit(), sp.Sum(form.subs(k, whole_k), (whole_k, low, high))), 600_000
+    )
     if total is not None and not total.has(sp.Sum, sp.Piecewise, sp.nan, sp.I):
         try:
             return best_form(constant * total, known), prose("a known sum")

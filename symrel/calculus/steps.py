@@ -14,15 +14,35 @@ from symrel.derivation.blocks import Move, Prose, listing, prose
 from symrel.errors import Stuck
 from symrel.formula.build import is_call
 from symrel.formula.tree import (
-    INF, ONE, UNDEFINED, ZERO, Add, Binder, Bracket, Cases, Derivative, Integral, Limit, Mul, Named, Neg, Node, Product,
-    Query, Rv, Sum, add, mul,
+    INF,
+    UNDEFINED,
+    ZERO,
+    Add,
+    Binder,
+    Bracket,
+    Cases,
+    Derivative,
+    Integral,
+    Limit,
+    Mul,
+    Named,
+    Neg,
+    Node,
+    Product,
+    Query,
+    Rv,
+    Sum,
+    add,
+    mul,
 )
 
 MOST_STEPS = 40
 
 
 def has_branches(node: Node) -> bool:
-    return any(isinstance(part, Cases) or is_call(part, "abs", "min", "max", "indicator", "count") for part in node.walk())
+    return any(
+        isinstance(part, Cases) or is_call(part, "abs", "min", "max", "indicator", "count") for part in node.walk()
+    )
 
 
 def in_pieces(node: Binder, known: Assumptions, work: Callable[[Assumptions], Node]) -> Node:
@@ -53,7 +73,11 @@ class _Round:
         elif not isinstance(node, Sum | Product | Integral):
             before = len(self.reasons)
             inner = node.meaning if isinstance(node, Named) else node
-            inner = _flattened(inner.map(lambda child: self(child, known))) if not isinstance(inner, Binder | Limit) else inner
+            inner = (
+                _flattened(inner.map(lambda child: self(child, known)))
+                if not isinstance(inner, Binder | Limit)
+                else inner
+            )
             if len(self.reasons) > before:
                 return inner
         move = self.step(node.meaning if isinstance(node, Named) else node, known)
@@ -76,12 +100,17 @@ class _Round:
             case Product():
                 return product_step(node, known)
             case Bracket(body, var, low, high):
-                upper, lower = (limit(to_sympy(body), symbol(var), to_sympy(end), side, known) for end, side in ((high, -1), (low, 1)))
+                upper, lower = (
+                    limit(to_sympy(body), symbol(var), to_sympy(end), side, known)
+                    for end, side in ((high, -1), (low, 1))
+                )
                 if self.alone and 0 not in (upper, lower) and not (upper - lower).has(sp.oo, -sp.oo, sp.nan):
                     return best_form(upper, known) + best_form(-lower, known), prose("put in the limits")
                 return best_form(upper - lower, known), prose("put in the limits")
             case Limit(body, var, point, side):
-                return best_form(limit(to_sympy(body), symbol(var), to_sympy(point), side, known), known), prose("take the limit")
+                return best_form(limit(to_sympy(body), symbol(var), to_sympy(point), side, known), known), prose(
+                    "take the limit"
+                )
             case Derivative(body, var, point, order):
                 slope = to_sympy(body).diff(symbol(var), order)
                 if point != var:

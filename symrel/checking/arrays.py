@@ -16,15 +16,45 @@ from symrel.formula.build import is_call
 from symrel.formula.evaluate import NoValue
 from symrel.formula.rewrite import substitute
 from symrel.formula.tree import (
-    EULER, Add, Approx, Binder, Bracket, Call, Cases, Compare, Const, Derivative, Div, Integral, Label, Limit, Mul,
-    Named, Neg, Network, Node, Num, Pow, Range, SetOf, Sum, TupleOf,
+    EULER,
+    Add,
+    Approx,
+    Binder,
+    Bracket,
+    Call,
+    Cases,
+    Compare,
+    Const,
+    Derivative,
+    Div,
+    Integral,
+    Label,
+    Limit,
+    Mul,
+    Named,
+    Neg,
+    Network,
+    Node,
+    Num,
+    Pow,
+    Range,
+    SetOf,
+    Sum,
+    TupleOf,
 )
 from symrel.model.variables import is_discrete
 
 Columns = dict[Node, Array]
 CONSTANTS = {"e": math.e, "pi": math.pi, "inf": math.inf, "undefined": math.nan, "yes": True, "no": False}
 ORDERS = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal, "=": np.equal, "!=": np.not_equal}
-FOLDS = {"min": np.minimum, "series": np.minimum, "and": np.minimum, "max": np.maximum, "parallel": np.maximum, "or": np.maximum}
+FOLDS = {
+    "min": np.minimum,
+    "series": np.minimum,
+    "and": np.minimum,
+    "max": np.maximum,
+    "parallel": np.maximum,
+    "or": np.maximum,
+}
 
 
 def _special(name: str) -> Callable[..., Array]:
@@ -51,7 +81,11 @@ def _exact_if_whole(logarithm: Array, *args: Array) -> Array:
     return np.where(reduce(np.logical_and, [arg % 1 == 0 for arg in args]), np.rint(value), value)
 
 
-LOGARITHMS: dict[str, Callable[..., Array]] = {"gamma": log_gamma, "factorial": lambda n: log_gamma(n + 1), "binomial": _log_binomial}
+LOGARITHMS: dict[str, Callable[..., Array]] = {
+    "gamma": log_gamma,
+    "factorial": lambda n: log_gamma(n + 1),
+    "binomial": _log_binomial,
+}
 FUNCTIONS: dict[str, Callable[..., Array]] = {
     **{name: getattr(np, name) for name in ("sqrt", "abs", "sin", "cos", "tan", "sinh", "cosh", "tanh", "mod")},
     **{"a" + name: getattr(np, "arc" + name) for name in ("sin", "cos", "tan")},
@@ -158,7 +192,11 @@ class Arrays:
         parts = [1.0 * self.value(child, columns, count) for child in node.children]
         direct = parts[0] / parts[1] if isinstance(node, Div) else reduce(np.multiply, parts)
         lost = ~np.isfinite(direct) | (direct == 0)
-        if not lost.any() or node.has(Binder) or not any(isinstance(n, Pow) or is_call(n, *LOGARITHMS) for n in node.walk()):
+        if (
+            not lost.any()
+            or node.has(Binder)
+            or not any(isinstance(n, Pow) or is_call(n, *LOGARITHMS) for n in node.walk())
+        ):
             return direct
         # 200^k/k! overflows in its parts, though not as a whole.
         sign, logarithm = self._logarithm(node, columns, count)
@@ -170,7 +208,10 @@ class Arrays:
             sign = reduce(np.multiply, signs)
             return -sign if isinstance(node, Neg) else sign, logs[0] - logs[1] if isinstance(node, Div) else sum(logs)
         if isinstance(node, Pow):
-            (sign, logarithm), power = self._logarithm(node.base, columns, count), self.value(node.exponent, columns, count)
+            (sign, logarithm), power = (
+                self._logarithm(node.base, columns, count),
+                self.value(node.exponent, columns, count),
+            )
             return np.power(sign, power), np.where(power == 0, 0, power * logarithm)
         if isinstance(node, Call) and node.name in LOGARITHMS:
             return 1.0, LOGARITHMS[node.name](*(self.value(arg, columns, count) for arg in node.args))
@@ -197,22 +238,37 @@ class Arrays:
         a, b = (self.column(end, columns, count) for end in (node.low, node.high))
         inner = [n for n in node.body.walk() if isinstance(n, Integral)]
         gaps = [*switches(node.body), *(n.high - n.low for n in inner)]
-        gaps += [n.base for n in node.body.walk() if isinstance(n, Pow) and isinstance(n.base, Add) and not n.base.has(Binder)]
+        gaps += [
+            n.base
+            for n in node.body.walk()
+            if isinstance(n, Pow) and isinstance(n.base, Add) and not n.base.has(Binder)
+        ]
         gaps = [gap for gap in gaps if not gap.variables and gap.symbols <= {*columns, node.var}]
         start = np.minimum(abs(a), abs(b))
         scale = np.where(np.isfinite(start), np.maximum(start / 8, 1), 1)
         edges = self.edges(node.var, gaps, columns, np.minimum(a, b), np.maximum(a, b), scale, list(marks))
         body = self._body(node, columns)
-        value, error = integrate(lambda x, rows: np.nan_to_num(body(x, rows), nan=0.0, posinf=np.inf, neginf=-np.inf), edges, scale, TOLERANCE / 100)
+        value, error = integrate(
+            lambda x, rows: np.nan_to_num(body(x, rows), nan=0.0, posinf=np.inf, neginf=-np.inf),
+            edges,
+            scale,
+            TOLERANCE / 100,
+        )
         return np.array([np.where(a > b, -value, value), error])
 
-    def edges(self, var: Node, gaps: list[Node], columns: Columns, low: Array, high: Array, scale: Array, marks: list[Array]) -> Array:
+    def edges(
+        self, var: Node, gaps: list[Node], columns: Columns, low: Array, high: Array, scale: Array, marks: list[Array]
+    ) -> Array:
         """The ends, 0, the marks, and the values of `var` at which any of the gaps changes sign, in order."""
         count = len(low)
 
         def ordered(points: list[Array]) -> Array:
-            table = np.column_stack([np.broadcast_to(point, count) if np.ndim(point) < 2 else point for point in points])
-            return np.sort(np.clip(np.where(np.isnan(table), high[:, None], table), low[:, None], high[:, None]), axis=1)
+            table = np.column_stack(
+                [np.broadcast_to(point, count) if np.ndim(point) < 2 else point for point in points]
+            )
+            return np.sort(
+                np.clip(np.where(np.isnan(table), high[:, None], table), low[:, None], high[:, None]), axis=1
+            )
 
         points = [low, high, 0.0, *marks]
         coarse = ordered(points)
@@ -246,12 +302,18 @@ def switches(node: Node) -> Iterator[Node]:
     for item in node.walk():
         match item:
             case Compare():
-                yield from (a - b for a, b in combinations(item.operands, 2) if not isinstance(b, SetOf | Range | Label | TupleOf))
+                yield from (
+                    a - b
+                    for a, b in combinations(item.operands, 2)
+                    if not isinstance(b, SetOf | Range | Label | TupleOf)
+                )
             case Call("abs", (x,)):
                 yield x
             case Call("floor" | "ceil", (x,)):
                 yield from (x - k for k in range(-10, 60))
-            case Call("min" | "max" | "series" | "parallel" | "order" | "kofn", args) | Network(_, args) if len(args) < 8:
+            case Call("min" | "max" | "series" | "parallel" | "order" | "kofn", args) | Network(_, args) if (
+                len(args) < 8
+            ):
                 yield from (a - b for a, b in combinations(args, 2))
 
 
@@ -259,7 +321,11 @@ def at_corners(gap: Node, ends: dict[Node, list[Node]]) -> list[Node]:
     """The gap with each variable that is integrated later at each end of its range."""
     found = [gap]
     for rv, values in reversed(ends.items()):
-        found = [new for old in found for new in ([substitute(old, {rv: v}) for v in values] if rv in old.variables else [old])]
+        found = [
+            new
+            for old in found
+            for new in ([substitute(old, {rv: v}) for v in values] if rv in old.variables else [old])
+        ]
     return found
 
 

@@ -19,11 +19,25 @@ from symrel.checking.properties import has_law, is_quantile, special
 from symrel.derivation.blocks import Block, Chain, Check, Step, weakest
 from symrel.errors import Refusal
 from symrel.formula.ball import Number, Undefined, ball, order
-from symrel.formula.build import P, ask, compare, either, equal, meaning
+from symrel.formula.build import either, equal, meaning
 from symrel.formula.evaluate import ACCEPTED, NoValue, constant
 from symrel.formula.tree import (
-    NO, UNDEFINED, YES, Approx, Binder, Compare, Derivative, Dist, Index, Limit, Node, Query, SetOf, Sym, Table,
-    Unspecified, add,
+    NO,
+    UNDEFINED,
+    YES,
+    Approx,
+    Binder,
+    Compare,
+    Derivative,
+    Dist,
+    Index,
+    Limit,
+    Node,
+    Query,
+    SetOf,
+    Sym,
+    Table,
+    Unspecified,
 )
 from symrel.model.distributions import family_of
 from symrel.model.problem import Scope
@@ -79,7 +93,9 @@ class Checker:
             if self.memory[key] is not None or not (varies or abstract):
                 yield self.oracle(scope, self.memory[key] or {}, seed)
 
-    def verdict(self, oracles: Iterator[Oracle], test: Callable[[Oracle], bool | None], what: str) -> tuple[Check, set[str]]:
+    def verdict(
+        self, oracles: Iterator[Oracle], test: Callable[[Oracle], bool | None], what: str
+    ) -> tuple[Check, set[str]]:
         """The best check among the points at which the test can be made. A failure at any point is fatal."""
         found, methods = Check.UNCHECKED, set()
         with mp.workdps(DIGITS):
@@ -92,7 +108,10 @@ class Checker:
                     place = ", ".join(f"{name} = {mp.nstr(ball(value).mid, 6)}" for name, value in oracle.point.items())
                     raise Wrong(what + (f" at {place}" if place else ""))
                 if passed and found != Check.NUMERIC:
-                    found, methods = Check.SIMULATED if "simulation" in oracle.methods else Check.NUMERIC, oracle.methods
+                    found, methods = (
+                        Check.SIMULATED if "simulation" in oracle.methods else Check.NUMERIC,
+                        oracle.methods,
+                    )
         return found, methods
 
     def related(self, before: Node, relation: str, after: Node, scope: Scope) -> tuple[Check, set[str]]:
@@ -176,10 +195,16 @@ class Checker:
                 # The oracle tries only a few values, and may miss the one that breaks the property.
                 return by(lambda oracle: not oracle(question) or None)
             case Query("distribution" | "pmf", (w,), given) if isinstance(answer, Dist | Table):
-                return by(lambda oracle: has_law(oracle, oracle.closed(w), given and oracle.closed(given), oracle.closed(answer)))
+                return by(
+                    lambda oracle: has_law(
+                        oracle, oracle.closed(w), given and oracle.closed(given), oracle.closed(answer)
+                    )
+                )
         return self.related(question, "iff" if is_event(answer) else "=", answer, scope)
 
-    def _compare_extreme(self, condition: Node, x: Sym, answer: Node, side: int, scope: Scope) -> tuple[Check, set[str]]:
+    def _compare_extreme(
+        self, condition: Node, x: Sym, answer: Node, side: int, scope: Scope
+    ) -> tuple[Check, set[str]]:
         def test(oracle: Oracle) -> bool | None:
             best, *near = around(oracle.number(answer), x in scope.integers)
             moved = self.oracle(scope, {**oracle.point, x: best}, oracle.seed)
@@ -205,5 +230,7 @@ def _same_normal_form(a: Node, b: Node, scope: Scope) -> bool:
     if not is_plain(first) or not is_plain(second) or first.has(sp.Piecewise) or second.has(sp.Piecewise):
         return False
     difference = assuming(scope).settled(first - second)
-    small = sp.count_ops(difference) < 120 and all(abs(p.exp) < 12 for p in difference.atoms(sp.Pow) if p.exp.is_Integer)
+    small = sp.count_ops(difference) < 120 and all(
+        abs(p.exp) < 12 for p in difference.atoms(sp.Pow) if p.exp.is_Integer
+    )
     return small and sp.expand(sp.together(difference).as_numer_denom()[0]) == 0

@@ -4,12 +4,10 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from symrel.checking.enumeration import is_finite
-from symrel.formula.build import (
-    E, P, Var, arguments, ask, between, both, call, compare, equal, exp, is_call, sqrt, when,
-)
+from symrel.formula.build import E, P, Var, arguments, ask, between, both, call, compare, equal, exp, sqrt, when
 from symrel.formula.evaluate import NoValue
 from symrel.formula.rewrite import substitute
-from symrel.formula.tree import NO, ONE, YES, ZERO, Compare, Dist, Formula, Node, Query, Rv, Sym, lift
+from symrel.formula.tree import ONE, YES, ZERO, Compare, Dist, Formula, Node, Query, Rv, Sym, lift
 from symrel.model.approximations import about_one_variable, bound, is_integer_valued
 from symrel.model.thresholds import is_extreme, oriented
 from symrel.model.variables import ancestry, is_discrete, is_event, may_have_atoms
@@ -38,7 +36,11 @@ def _given(g: Node, given: Node | None, is_possible: Callable[[Node], bool]) -> 
         return mean(g)
     parts, error = [], ZERO
     for part in arguments(given, "and"):
-        if isinstance(part, Compare) and part.relations == ("=",) and not is_discrete(part.operands[0] - part.operands[1]):
+        if (
+            isinstance(part, Compare)
+            and part.relations == ("=",)
+            and not is_discrete(part.operands[0] - part.operands[1])
+        ):
             w, _, at = oriented(part) or (part.operands[0] - part.operands[1], "=", ZERO)
             if not may_have_atoms(w) or not is_possible(part):
                 half, error = _window(w, at, g + given)

@@ -13,7 +13,21 @@ from symrel.checking.quadrature import ROUNDING, Array
 from symrel.formula.build import call, compare, is_call
 from symrel.formula.evaluate import NoValue
 from symrel.formula.tree import (
-    Add, Call, Cases, Draws, Joint, Mul, Node, Query, Range, Rv, SetOf, Sym, Table, TupleOf, Unspecified,
+    Add,
+    Call,
+    Cases,
+    Draws,
+    Joint,
+    Mul,
+    Node,
+    Query,
+    Range,
+    Rv,
+    SetOf,
+    Sym,
+    Table,
+    TupleOf,
+    Unspecified,
 )
 from symrel.model.variables import ancestry, branches, is_event
 
@@ -58,7 +72,9 @@ def outcomes(means: Means, rv: Rv, columns: Columns, count: int) -> tuple[Column
                 raise NoValue("nothing was found that meets the facts")
             return means.world
         case Joint(names, Table(keys, masses)):
-            return {Rv(name, (), law): table([key.children[i] for key in keys]) for i, name in enumerate(names)}, table(masses)
+            return {Rv(name, (), law): table([key.children[i] for key in keys]) for i, name in enumerate(names)}, table(
+                masses
+            )
         case Draws():
             kinds, stock = urn(means, law)
             left = np.tile(stock, (count, 1))
@@ -139,9 +155,14 @@ def _folded(means: Means, g: Node, current: Columns, own: Columns, count: int) -
             return column(means.column(node, current, count))
         if isinstance(node, Call) and node.name == "kofn" and is_event(node):
             return visit(compare(call("count", *node.args[1:]), ">=", node.args[0]))
-        done, rest = [c for c in node.children if known(c)], [visit(c) for c in node.children if not known(c)] if _gathers(node) else []
+        done, rest = (
+            [c for c in node.children if known(c)],
+            [visit(c) for c in node.children if not known(c)] if _gathers(node) else [],
+        )
         if is_call(node, "distinct"):
-            return call("distinct", *map(column, np.sort([means.column(c, current, count) for c in done], axis=0)), *rest)
+            return call(
+                "distinct", *map(column, np.sort([means.column(c, current, count) for c in done], axis=0)), *rest
+            )
         if not rest or not done:
             return node.map(visit)
         if isinstance(node, Call):

@@ -12,13 +12,31 @@ from mpmath import mp
 
 from symrel.algebra.convert import symbol, to_sympy
 from symrel.algebra.display import Display
+from symrel.formula.ball import ball
 from symrel.formula.build import arguments, between, call, exp, meaning
 from symrel.formula.evaluate import NoValue, constant, rational
-from symrel.formula.ball import ball
 from symrel.formula.rewrite import substitute
 from symrel.formula.tree import (
-    INF, NO, ONE, YES, ZERO, Call, Cases, Compare, Dist, Formula, Integral, Joint, Limit, Node, Range, Rv, SetOf, Sym,
-    Table, lift,
+    INF,
+    NO,
+    ONE,
+    YES,
+    ZERO,
+    Call,
+    Cases,
+    Compare,
+    Dist,
+    Formula,
+    Integral,
+    Joint,
+    Limit,
+    Node,
+    Range,
+    Rv,
+    SetOf,
+    Sym,
+    Table,
+    lift,
 )
 from symrel.model.distributions import BoardingPass, CouponCollector, family_of
 from symrel.model.variables import is_stepped
@@ -195,4 +213,9 @@ def _matching_moments(law: Formula) -> View:
     lower = mp.lu_solve(hankel, mp.matrix([-moments[i + size] for i in range(size)]))
     points = [mp.re(root) for root in mp.polyroots([1, *reversed(list(lower))], maxsteps=500, extraprec=200)]
     masses = mp.lu_solve(mp.matrix([[point**k for point in points] for k in range(size)]), mp.matrix(moments[:size]))
-    return View([(lift(Fraction(float(point))), lift(Fraction(float(mass)))) for point, mass in zip(points, masses, strict=True)])
+    return View(
+        [
+            (lift(Fraction(float(point))), lift(Fraction(float(mass))))
+            for point, mass in zip(points, masses, strict=True)
+        ]
+    )

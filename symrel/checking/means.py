@@ -9,18 +9,34 @@ import numpy as np
 
 from symrel.checking.arrays import Arrays, Columns, at_corners, rows_of, switches
 from symrel.checking.enumeration import TooMany, enumerate_finite, is_finite
-from symrel.checking.laws import X, View, flattened, view
+from symrel.checking.laws import View, X, flattened, view
 from symrel.checking.quadrature import Array, add_up, integrate
 from symrel.checking.simulation import simulate
-from symrel.formula.build import call, compare, is_call, negate, when
+from symrel.formula.build import compare, is_call, negate
 from symrel.formula.evaluate import NoValue
 from symrel.formula.rewrite import substitute, transform, unroll, whole
 from symrel.formula.tree import (
-    INF, NO, YES, ZERO, Add, Binder, Call, Cases, Compare, Const, Div, Formula, Joint, Mul, Neg, Node, Num, Pow, Rv, Sym,
-    Table, lift,
+    ZERO,
+    Add,
+    Binder,
+    Call,
+    Cases,
+    Compare,
+    Const,
+    Div,
+    Formula,
+    Joint,
+    Mul,
+    Neg,
+    Node,
+    Pow,
+    Rv,
+    Sym,
+    Table,
+    lift,
 )
 from symrel.model.thresholds import about_parts, is_extreme
-from symrel.model.variables import ancestry, independent_groups, is_event
+from symrel.model.variables import independent_groups, is_event
 
 MOST_DIMENSIONS = 2
 MOST_ROWS = 4000
@@ -91,7 +107,9 @@ class Means(Arrays):
             rows = np.nonzero(left & (self.column(condition, columns, count) > 0))[0]
             left[rows] = False
             if len(rows):
-                result[:, rows] = self.mean(substitute(g, {rv: Rv(rv.name, rv.indices, law)}), rows_of(columns, rows), len(rows))
+                result[:, rows] = self.mean(
+                    substitute(g, {rv: Rv(rv.name, rv.indices, law)}), rows_of(columns, rows), len(rows)
+                )
         return result
 
     def by_number_of_terms(self, g: Node, columns: Columns, count: int) -> Array:
@@ -116,7 +134,9 @@ class Means(Arrays):
         return None
 
     def by_factors(self, g: Node, columns: Columns, count: int) -> Array | None:
-        factors = (g.top, 1 / g.bottom) if isinstance(g, Div) and g.top.variables else g.factors if isinstance(g, Mul) else ()
+        factors = (
+            (g.top, 1 / g.bottom) if isinstance(g, Div) and g.top.variables else g.factors if isinstance(g, Mul) else ()
+        )
         groups = independent_groups(factors, columns)
         if len(groups) < 2:
             return None
@@ -132,7 +152,10 @@ class Means(Arrays):
         def on_parts(node: Node) -> Node:
             if not isinstance(node, Compare) or not any(map(is_extreme, node.operands)):
                 return node
-            links = [_on_parts(a, relation, b, bool(self.unknown(a, columns)), bool(self.unknown(b, columns))) for a, relation, b in node.links()]
+            links = [
+                _on_parts(a, relation, b, bool(self.unknown(a, columns)), bool(self.unknown(b, columns)))
+                for a, relation, b in node.links()
+            ]
             return links[0] if len(links) == 1 else Call("and", tuple(links))
 
         def leaves(node: Node) -> Iterator[Node]:
@@ -152,7 +175,10 @@ class Means(Arrays):
         known: dict[Node, tuple[Node, Node, Array]] = {}
         for leaf in alone:
             # Copies of one component have the same probabilities.
-            shape = substitute(leaf, {rv: Rv("#", (), rv.law) for rv in leaf.variables if len(leaf.variables) == 1 and rv not in columns})
+            shape = substitute(
+                leaf,
+                {rv: Rv("#", (), rv.law) for rv in leaf.variables if len(leaf.variables) == 1 and rv not in columns},
+            )
             if shape not in known:
                 sides = [self.mean(event, columns, count) for event in (leaf, negate(leaf))]
                 known[shape] = new_column(), new_column(), sum(np.nan_to_num(error / value) for value, error in sides)
@@ -171,14 +197,20 @@ class Means(Arrays):
         if any(isinstance(rv.law, Cases | Joint) or rv.law.variables or view(rv.law).integers for rv in variables):
             return None
         t, laws = new_column(), list(dict.fromkeys(rv.law for rv in variables))
-        marks = [self.column(end, columns, count) for law in laws for end in (view(law).low, view(law).high, *view(law).marks)]
+        marks = [
+            self.column(end, columns, count)
+            for law in laws
+            for end in (view(law).low, view(law).high, *view(law).marks)
+        ]
         scale = abs(self.column(view(laws[0]).spread, columns, count))
         edges = self.edges(t, [], columns, np.full(count, -np.inf), np.full(count, np.inf), scale, marks[:12])
 
         def tail(x: Array, rows: Array) -> Array:
             result = np.zeros((2, len(x)))
             for side, relation in ((x > 0, ">"), (x <= 0, "<=")):
-                result[:, side] = self.mean(compare(base, relation, t), {**rows_of(columns, rows[side]), t: x[side]}, side.sum())
+                result[:, side] = self.mean(
+                    compare(base, relation, t), {**rows_of(columns, rows[side]), t: x[side]}, side.sum()
+                )
             return result * np.array([np.sign(x) * x ** (power - 1), abs(x) ** (power - 1)]) * power
 
         return integrate(tail, edges, scale)
@@ -201,10 +233,14 @@ class Means(Arrays):
             self.methods.add("enumeration")
             beyond = max([float(np.max(mark + 3 * spread)) for mark in marks], default=0)
             upward = add_up(weighted, np.where(np.isinf(low), 0, np.ceil(low)), high, beyond)
-            return upward + add_up(lambda k, rows: weighted(-k, rows), np.ones(count), np.where(np.isinf(low), np.inf, 0))
+            return upward + add_up(
+                lambda k, rows: weighted(-k, rows), np.ones(count), np.where(np.isinf(low), np.inf, 0)
+            )
         self.methods.add("quadrature")
         plain = [other for other in later if not isinstance(other.law, Cases | Joint) and not is_finite(other)]
-        ends: dict[Node, list[Node]] = {o: [e for e in (view(o.law).low, view(o.law).high) if not e.has(Const)] for o in plain}
+        ends: dict[Node, list[Node]] = {
+            o: [e for e in (view(o.law).low, view(o.law).high) if not e.has(Const)] for o in plain
+        }
         gaps = [corner for gap in switches(g) for corner in at_corners(gap, ends)]
         gaps += [substitute(gap, {X: rv}) for gap in switches(weight) if gap.symbols <= {X, *columns}]
         gaps += [gap for other in later for gap in switches(other.law) if gap.symbols <= set(columns)]

@@ -15,12 +15,12 @@ from symrel.checking.laws import view
 from symrel.checking.means import Means, new_column
 from symrel.checking.quadrature import Array
 from symrel.checking.witness import witness
-from symrel.formula.ball import Ball, Number, Undefined, ball, is_infinite, minus, order, plus, times
-from symrel.formula.build import E, both, compare, equal, is_call
+from symrel.formula.ball import Ball, Number, Undefined, ball, is_infinite, order
+from symrel.formula.build import E, both, equal, is_call
 from symrel.formula.evaluate import Evaluator, NoValue
 from symrel.formula.rewrite import substitute, transform, unroll, without_names
-from symrel.formula.tree import Binder, Compare, Dist, Index, Integral, Node, Query, Rv, Sum, Sym, Unspecified, lift
-from symrel.model.variables import every_variable, is_discrete
+from symrel.formula.tree import Dist, Index, Integral, Node, Query, Rv, Sum, Sym, Unspecified, lift
+from symrel.model.variables import every_variable
 
 
 class Model(Means):
@@ -55,7 +55,12 @@ class Model(Means):
 
     def numbers_first(self, g: Node, columns: Columns, count: int) -> Node:
         """Questions inside the formula that are plain numbers are worked out once, into columns."""
-        inner = {node: None for item in (g, *(rv.law for rv in every_variable(g))) for node in item.walk() if isinstance(node, Query)}
+        inner = {
+            node: None
+            for item in (g, *(rv.law for rv in every_variable(g)))
+            for node in item.walk()
+            if isinstance(node, Query)
+        }
         names: dict[Node, Node] = {}
         for node in inner:
             if not node.variables and node.symbols <= set(columns):
@@ -67,7 +72,14 @@ class Model(Means):
 class Oracle(Evaluator):
     """`member` gives the value of a member of a family of parameters."""
 
-    def __init__(self, point: Mapping[Node, Any], member: Callable[[Index], Number], facts: list[Node], seed: int, memory: dict[Any, Any]) -> None:
+    def __init__(
+        self,
+        point: Mapping[Node, Any],
+        member: Callable[[Index], Number],
+        facts: list[Node],
+        seed: int,
+        memory: dict[Any, Any],
+    ) -> None:
         super().__init__(point)
         self.member, self.facts, self.seed, self.memory = member, facts, seed, memory
         self.methods: set[str] = set()
@@ -82,7 +94,11 @@ class Oracle(Evaluator):
 
     def __call__(self, node: Node) -> Any:
         # A long sum of questions goes to the arrays in one piece.
-        if isinstance(node, Sum) and node.has(Query) and not any(node.var in i.symbols for rv in every_variable(node) for i in rv.indices):
+        if (
+            isinstance(node, Sum)
+            and node.has(Query)
+            and not any(node.var in i.symbols for rv in every_variable(node) for i in rv.indices)
+        ):
             if order(self.number(node.high - node.low), Fraction(15)) > 0:
                 return self.other(node)
         return super().__call__(node)
@@ -92,7 +108,10 @@ class Oracle(Evaluator):
         values: dict[Node, Node] = {s: lift(_fraction(self.point[s])) for s in node.symbols if s in self.point}
         plain = unroll(substitute(without_names(node), values))
         if any(item.has(Index) for item in (plain, *(rv.law for rv in every_variable(plain)))):
-            plain = transform(unroll(plain, every=True), lambda n: lift(_fraction(self(n))) if isinstance(n, Index) and not n.symbols else n)
+            plain = transform(
+                unroll(plain, every=True),
+                lambda n: lift(_fraction(self(n))) if isinstance(n, Index) and not n.symbols else n,
+            )
         return plain
 
     def other(self, node: Node) -> Any:
@@ -108,7 +127,10 @@ class Oracle(Evaluator):
             return self.numerically(self.closed(node))
         if node.kind == "roughly":
             value = ball(self.number(node.subject))
-            return Ball(value.mid, value.radius + (abs(value.mid) * ball(self.number(node.args[1])).mid if mp.isfinite(value.mid) else 0))
+            return Ball(
+                value.mid,
+                value.radius + (abs(value.mid) * ball(self.number(node.args[1])).mid if mp.isfinite(value.mid) else 0),
+            )
         query = self.closed(node)
         assert isinstance(query, Query)
         if node.kind in ("Var", "SD") and is_infinite(second := self.number(E(query.subject**2, query.given))):
@@ -147,7 +169,11 @@ class Oracle(Evaluator):
 
 def _landmarks(model: Model, node: Integral) -> tuple[float, ...]:
     """Where an integrand is likely to bend: at the ends and centres of the laws inside it."""
-    laws = {rv.law for rv in every_variable(node) if isinstance(rv.law, Dist) and not rv.law.symbols and not rv.law.variables}
+    laws = {
+        rv.law
+        for rv in every_variable(node)
+        if isinstance(rv.law, Dist) and not rv.law.symbols and not rv.law.variables
+    }
     marks = (mark for law in laws for mark in (view(law).low, view(law).high, *view(law).marks))
     return tuple({float(model.column(mark, {}, 1)[0]) for mark in marks})[:12]
 

@@ -63,7 +63,9 @@ def _near(value: Number) -> Fraction:
     return value if isinstance(value, Fraction) else Fraction(mp.nstr(value.mid, 12))
 
 
-def _allowed(x: Sym, scope: Scope, point: Point, rng: random.Random, seed: int, style: int, hints: Iterable[Fraction] = ()) -> list[Number]:
+def _allowed(
+    x: Sym, scope: Scope, point: Point, rng: random.Random, seed: int, style: int, hints: Iterable[Fraction] = ()
+) -> list[Number]:
     turns = turning_points(x, scope.conditions, Members(scope, point, seed))
     marks = sorted({*map(_near, turns)}) or [Fraction(0)]
     candidates: list[Number]
@@ -76,7 +78,10 @@ def _allowed(x: Sym, scope: Scope, point: Point, rng: random.Random, seed: int, 
     else:
         share = Fraction(rng.randrange(12, 90), 101)
         candidates = [a + (b - a) * share for a, b in zip(marks, marks[1:], strict=False)]
-        candidates += [marks[-1] + 3 * share * max(1, abs(marks[-1]) / 9), marks[0] - 3 * share * max(1, abs(marks[0]) / 9)]
+        candidates += [
+            marks[-1] + 3 * share * max(1, abs(marks[-1]) / 9),
+            marks[0] - 3 * share * max(1, abs(marks[0]) / 9),
+        ]
         rng.shuffle(candidates)
         candidates = [*(hint * (1 + share / 500) for hint in hints), *candidates, *turns]
     return next(([value] for value in candidates if holds(scope, {**point, x: value}, seed)), [])
@@ -89,7 +94,9 @@ def sample(scope: Scope, seed: int, hints: Iterable[Fraction] = ()) -> Point | N
     for attempt in range(60):
         point: Point = {}
         for x in symbols:
-            found = _allowed(x, scope, point, rng, seed, seed % 4 if attempt < 2 else 4, hints if x == symbols[-1] else ())
+            found = _allowed(
+                x, scope, point, rng, seed, seed % 4 if attempt < 2 else 4, hints if x == symbols[-1] else ()
+            )
             if not found:
                 break
             point[x] = found[0]

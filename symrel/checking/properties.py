@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from fractions import Fraction
 from itertools import combinations, product
 from typing import Any
@@ -12,16 +11,13 @@ from mpmath import mp
 
 from symrel.checking.arrays import Columns, code
 from symrel.checking.enumeration import is_finite, outcomes
-from symrel.checking.laws import X, view
+from symrel.checking.laws import view
 from symrel.checking.oracle import Oracle
-from symrel.formula.ball import Ball, Number, Undefined, ball, order
+from symrel.formula.ball import Ball, ball
 from symrel.formula.build import P, ask, both, compare, either, equal
 from symrel.formula.evaluate import NoValue
-from symrel.formula.tree import (
-    ONE, Compare, Dist, Formula, Integral, Joint, Label, Node, Query, Rv, Sum, Sym, lift, mul,
-)
-from symrel.model.distributions import FAMILIES
-from symrel.model.variables import ancestry, every_variable, is_discrete, is_event
+from symrel.formula.tree import ONE, Compare, Formula, Joint, Label, Node, Query, Rv, Sym, lift, mul
+from symrel.model.variables import ancestry, is_discrete, is_event
 
 LEVEL = Sym("#level")
 
@@ -70,7 +66,9 @@ def is_quantile(oracle: Oracle, query: Query, value: Node) -> bool | None:
     p = float(ball(oracle.number(query.args[1])).mid) if query.kind == "quantile" else 0.5
     x, closed = float(ball(oracle.number(value)).mid), oracle.closed(query)
     with np.errstate(all="ignore"):
-        (far, left, right), error = _cdf(oracle, closed.children[0], closed.fields[2], x + (abs(x) + 1e-6) * np.array([-0.05, -1e-7, 1e-7]))
+        (far, left, right), error = _cdf(
+            oracle, closed.children[0], closed.fields[2], x + (abs(x) + 1e-6) * np.array([-0.05, -1e-7, 1e-7])
+        )
     if left > p + error or right < p - error or (far >= p - error and error < 1e-7 < p):
         return False
     return True
@@ -91,7 +89,11 @@ def _mode(oracle: Oracle, query: Query) -> Any:
     w, given = query.subject, query.given
     low, high = _between(oracle, w, given, 1e-4, 7)[0], _between(oracle, w, given, 0.99, 4)[1]
     if is_discrete(w):
-        points = np.array(sorted(space(oracle, w))) if all(map(is_finite, ancestry(w))) else np.arange(np.floor(low), high + 1)
+        points = (
+            np.array(sorted(space(oracle, w)))
+            if all(map(is_finite, ancestry(w)))
+            else np.arange(np.floor(low), high + 1)
+        )
         masses = oracle.model(w).column(P(equal(w, LEVEL), given), {LEVEL: points}, len(points))
         best = [Ball(mp.mpf(float(x)), mp.mpf(1e-9)) for x in points[masses > masses.max() * (1 - 1e-9)]]
         return best[0] if len(best) == 1 else best
@@ -106,7 +108,11 @@ def _space(oracle: Oracle, variables: list[Rv], node: Node) -> tuple[Columns, in
     for rv in variables:
         if rv in columns:
             continue
-        drawn = {Sym(f"#drawn {rv.name} {i}"): c for i, (o, c) in enumerate(columns.items()) if isinstance(o, Rv) and o.name == rv.name}
+        drawn = {
+            Sym(f"#drawn {rv.name} {i}"): c
+            for i, (o, c) in enumerate(columns.items())
+            if isinstance(o, Rv) and o.name == rv.name
+        }
         values, masses = outcomes(model, rv, {**columns, **drawn}, count)
         masses = np.broadcast_to(masses, (count, np.shape(masses)[-1]))
         if masses.size > 500_000:
@@ -148,7 +154,9 @@ def _independent(oracle: Oracle, query: Query) -> bool:
     choices = list(map(events, query.args))
     sizes = range(2, 3 if query.kind == "pairwise_independent" else len(choices) + 1)
     tuples = (chosen for size in sizes for items in combinations(choices, size) for chosen in product(*items))
-    return all(oracle(equal(P(both(*chosen), query.given), mul(*(P(e, query.given) for e in chosen)))) for chosen in tuples)
+    return all(
+        oracle(equal(P(both(*chosen), query.given), mul(*(P(e, query.given) for e in chosen)))) for chosen in tuples
+    )
 
 
 def _disjoint(oracle: Oracle, query: Query) -> bool:
@@ -158,8 +166,14 @@ def _disjoint(oracle: Oracle, query: Query) -> bool:
 
 def _memoryless(oracle: Oracle, query: Query) -> bool:
     w = query.subject
-    times = [lift(k) for k in (1, 2, 3)] if is_discrete(w) else [level for level in _levels(oracle, w) if oracle(compare(level, ">", 0))]
-    tails = [(P(compare(w, ">", s + t)), P(compare(w, ">", s)) * P(compare(w, ">", t))) for s, t in product(times, times[:2])]
+    times = (
+        [lift(k) for k in (1, 2, 3)]
+        if is_discrete(w)
+        else [level for level in _levels(oracle, w) if oracle(compare(level, ">", 0))]
+    )
+    tails = [
+        (P(compare(w, ">", s + t)), P(compare(w, ">", s)) * P(compare(w, ">", t))) for s, t in product(times, times[:2])
+    ]
     return bool(tails) and all(oracle(equal(*pair)) for pair in tails)
 
 
@@ -172,7 +186,9 @@ def _valid(oracle: Oracle, query: Query) -> bool:
     # With no negative mass, every band has a probability of at least 0; and all of them together have 1.
     cuts = np.concatenate([[-np.inf], np.sinh(np.linspace(-9, 9, 361)), [np.inf]])
     upper = Sym("#upper")
-    bands = model.mean(both(compare(rv, ">", LEVEL), compare(rv, "<=", upper)), {LEVEL: cuts[:-1], upper: cuts[1:]}, len(cuts) - 1)
+    bands = model.mean(
+        both(compare(rv, ">", LEVEL), compare(rv, "<=", upper)), {LEVEL: cuts[:-1], upper: cuts[1:]}, len(cuts) - 1
+    )
     oracle.methods |= model.methods
     return bool((bands[0] >= -bands[1] - 1e-12).all() and abs(bands[0].sum() - 1) <= bands[1].sum() + 1e-9)
 
@@ -196,7 +212,14 @@ def _redundancy(oracle: Oracle, query: Query) -> tuple[Fraction, ...]:
         best: dict[int, tuple[Any, tuple[int, ...]]] = {0: (Fraction(1), ())}
         for stage in stages:
             assert isinstance(stage, Fraction)
-            options = {used: [(value * (1 - (1 - stage) ** (used - before + 1)), (*design, used - before + 1)) for before, (value, design) in best.items() if before <= used] for used in range(spare + 1)}
+            options = {
+                used: [
+                    (value * (1 - (1 - stage) ** (used - before + 1)), (*design, used - before + 1))
+                    for before, (value, design) in best.items()
+                    if before <= used
+                ]
+                for used in range(spare + 1)
+            }
             best = {used: max(found) for used, found in options.items()}
         if best[spare][0] > target:
             return tuple(map(Fraction, best[spare][1]))

@@ -28,11 +28,17 @@ class Segments:
         low, high = low[wide], high[wide]
         self.endless = np.isinf(low) | np.isinf(high)
         self.start, self.end = np.where(np.isinf(low), high, low), high
-        self.width = np.where(self.endless, np.where(np.isinf(low), -1, 1) * np.maximum(scale[self.row], abs(self.start) / 1000), high - low)
+        self.width = np.where(
+            self.endless,
+            np.where(np.isinf(low), -1, 1) * np.maximum(scale[self.row], abs(self.start) / 1000),
+            high - low,
+        )
 
         def reach(end: Array) -> Array:
             # Stay clear of an end by more than rounding can move it.
-            return np.log(np.clip(abs(self.width) / (1e-14 * abs(end) + 1e-40 * np.minimum(abs(self.width), 1)), 30, 1e290))
+            return np.log(
+                np.clip(abs(self.width) / (1e-14 * abs(end) + 1e-40 * np.minimum(abs(self.width), 1)), 30, 1e290)
+            )
 
         self.first = -np.arcsinh(reach(self.start) / np.where(self.endless, np.pi / 2, np.pi))
         self.last = np.where(self.endless, 4.5, np.arcsinh(reach(high) / np.pi))

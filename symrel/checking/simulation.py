@@ -8,7 +8,7 @@ import numpy as np
 
 from symrel.checking.arrays import Columns, rows_of, switches
 from symrel.checking.enumeration import is_finite, outcomes, urn
-from symrel.checking.laws import X, View, view
+from symrel.checking.laws import View, X, view
 from symrel.checking.quadrature import Array, Segments
 from symrel.formula.evaluate import NoValue
 from symrel.formula.tree import Cases, Dist, Draws, Node, Rv
@@ -59,7 +59,9 @@ def _draw(means: Means, rv: Rv, sample: Columns, size: int, rng: Any) -> Columns
             rows = np.nonzero(left & (means.column(condition, sample, size) > 0))[0]
             left[rows] = False
             if len(rows):
-                (column[rows],) = _draw(means, Rv(rv.name, rv.indices, branch), rows_of(sample, rows), len(rows), rng).values()
+                (column[rows],) = _draw(
+                    means, Rv(rv.name, rv.indices, branch), rows_of(sample, rows), len(rows), rng
+                ).values()
         return {rv: column}
     if isinstance(law, Dist) and view(law).weight is not None:
         family = family_of(law)
@@ -78,7 +80,10 @@ def _draw(means: Means, rv: Rv, sample: Columns, size: int, rng: Any) -> Columns
         raise NoValue("can't sample this law")
     u *= totals[:, -1]
     choice = (totals < u[:, None]).sum(axis=1) if varies else np.searchsorted(totals[0], u)
-    return {name: np.broadcast_to(column, (size, totals.shape[1]))[np.arange(size), choice] for name, column in values.items()}
+    return {
+        name: np.broadcast_to(column, (size, totals.shape[1]))[np.arange(size), choice]
+        for name, column in values.items()
+    }
 
 
 def _tabulated(means: Means, law: View) -> tuple[Array, Array]:
@@ -95,4 +100,6 @@ def _tabulated(means: Means, law: View) -> tuple[Array, Array]:
         x, slope = segments.points(np.arange(len(step)), segments.first[:, None] + step * (np.arange(4000) + 0.5))
         x, width = x.ravel(), (slope * step).ravel()
     atoms = np.array([[means.column(part, {}, 1)[0] for part in atom] for atom in law.atoms]).reshape(-1, 2)
-    return np.append(x, atoms[:, 0]), np.append(np.nan_to_num(means.column(law.weight, {X: x}, len(x))) * width, atoms[:, 1])
+    return np.append(x, atoms[:, 0]), np.append(
+        np.nan_to_num(means.column(law.weight, {X: x}, len(x))) * width, atoms[:, 1]
+    )

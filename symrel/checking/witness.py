@@ -30,7 +30,9 @@ def _gaps(fact: Node, marks: dict[Rv, list[Node]]) -> list[tuple[Node, str]]:
         covered = [(P(either(*items)) - 1, "=")] if fact.kind == "partition" else []
         return [(P(both(*pair)), "=") for pair in combinations(items, 2)] + covered
     sizes = range(2, 3 if fact.kind == "pairwise_independent" else len(items) + 1)
-    choices = [[item] if is_event(item) else [compare(item, "=", m) for m in marks[item.variables[0]][1:]] for item in items]
+    choices = [
+        [item] if is_event(item) else [compare(item, "=", m) for m in marks[item.variables[0]][1:]] for item in items
+    ]
     gaps = []
     for events in (events for size in sizes for chosen in combinations(choices, size) for events in product(*chosen)):
         separate: Node = ONE
@@ -78,7 +80,9 @@ def witness(facts: list[Node], wanted: list[Rv], seed: int) -> tuple[Columns, Ar
     if np.prod(levels) > MOST_OUTCOMES:
         return None
     grid = np.array(list(product(*map(range, levels))))
-    marks: dict[Rv, list[Node]] = {rv: [Rv(f"#{rv}", (ONE * k + ZERO,), rv.law) for k in range(n)] for rv, n in zip(variables, levels, strict=True)}
+    marks: dict[Rv, list[Node]] = {
+        rv: [Rv(f"#{rv}", (ONE * k + ZERO,), rv.law) for k in range(n)] for rv, n in zip(variables, levels, strict=True)
+    }
     gaps = [gap for fact in facts for gap in _gaps(fact, marks)]
     rng = np.random.default_rng(seed)
 
@@ -87,7 +91,11 @@ def witness(facts: list[Node], wanted: list[Rv], seed: int) -> tuple[Columns, Ar
         for i, rv in enumerate(variables):
             centre, spread, bend = (trials[:, len(grid) + 3 * i + k, None] for k in range(3))
             steps = np.arange(levels[i]) - 1.0
-            values = np.tile(steps + 1, (len(trials), 1)) if is_event(rv) else centre + spread * (steps + bend * steps**2 / 4)
+            values = (
+                np.tile(steps + 1, (len(trials), 1))
+                if is_event(rv)
+                else centre + spread * (steps + bend * steps**2 / 4)
+            )
             outcomes[rv] = values[:, grid[:, i]].ravel()
             outcomes.update({mark: np.repeat(values[:, k], len(grid)) for k, mark in enumerate(marks[rv])})
         return outcomes, weights / weights.sum(axis=1, keepdims=True)
@@ -98,7 +106,10 @@ def witness(facts: list[Node], wanted: list[Rv], seed: int) -> tuple[Columns, Ar
         return np.array([row if not gaps or gaps[i][1] == "=" else np.minimum(row, 0) for i, row in enumerate(found)])
 
     for attempt in range(6):
-        point = np.append(rng.uniform(0.5, 1, len(grid)), np.tile([0.3, 1, 0.1], len(variables)) * rng.uniform(0.5, 1.5, 3 * len(variables)))
+        point = np.append(
+            rng.uniform(0.5, 1, len(grid)),
+            np.tile([0.3, 1, 0.1], len(variables)) * rng.uniform(0.5, 1.5, 3 * len(variables)),
+        )
         point[len(grid) :: 3] *= 10.0**attempt
         point[len(grid) + 1 :: 3] *= 10.0**attempt
         for _ in range(80):

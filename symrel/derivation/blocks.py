@@ -34,7 +34,10 @@ def prose(text: str, *fillings: Filling) -> Prose:
     """Words with formulas in them: each `{}` takes the next filling."""
     found: list[str | Node] = []
     for words, filling in zip(re.split(r"\{\}", text), [*fillings, ""], strict=True):
-        found += [words, *(filling if isinstance(filling, tuple) else [str(filling) if isinstance(filling, int) else filling])]
+        found += [
+            words,
+            *(filling if isinstance(filling, tuple) else [str(filling) if isinstance(filling, int) else filling]),
+        ]
     return tuple(part for part in found if isinstance(part, Node) or part)
 
 

@@ -4,7 +4,26 @@ from fractions import Fraction
 
 from symrel.formula.decimals import as_decimal
 from symrel.formula.tree import (
-    EULER, NO, ONE, YES, Add, Call, Cases, Compare, Div, Each, Label, Name, Named, Neg, Node, Num, Pow, Query, Rv, lift,
+    EULER,
+    NO,
+    ONE,
+    YES,
+    Add,
+    Call,
+    Cases,
+    Compare,
+    Div,
+    Each,
+    Label,
+    Name,
+    Named,
+    Neg,
+    Node,
+    Num,
+    Pow,
+    Query,
+    Rv,
+    lift,
 )
 
 FLIPPED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "=": "=", "!=": "!="}

@@ -17,7 +17,9 @@ def as_decimal(value: Fraction) -> Node | None:
         return lift(value)
     if 10**40 % value.denominator:
         return None
-    exact = Context(prec=200).divide(Decimal(abs(value.numerator)), Decimal(value.denominator)).normalize(Context(prec=200))
+    exact = (
+        Context(prec=200).divide(Decimal(abs(value.numerator)), Decimal(value.denominator)).normalize(Context(prec=200))
+    )
     if len(exact.as_tuple().digits) > LONGEST_DECIMAL:
         return None
     number = Num(abs(value), _text(exact))

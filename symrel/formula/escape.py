@@ -29,7 +29,9 @@ MATHS = {
     "×": r"\times", "·": r"\cdot", "±": r"\pm", "∩": r"\cap", "∪": r"\cup", "∈": r"\in", "→": r"\to", "√": r"\surd",
     "∑": r"\sum", "∫": r"\int", "÷": r"\div", "½": r"\frac12", "¼": r"\frac14", "¾": r"\frac34", "⊂": r"\subset",
 }  # fmt: skip
-ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc", strict=True))
+ACCENTS = dict(
+    zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc", strict=True)
+)
 
 
 def _character(c: str) -> str:

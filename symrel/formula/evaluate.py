@@ -11,10 +11,52 @@ from typing import Any
 from mpmath import mp
 
 from symrel.formula import functions
-from symrel.formula.ball import Ball, Number, Undefined, ball, is_infinite, minus, order, plus, reciprocal, rounded, times
+from symrel.formula.ball import (
+    Ball,
+    Number,
+    Undefined,
+    ball,
+    is_infinite,
+    minus,
+    order,
+    plus,
+    reciprocal,
+    rounded,
+    times,
+)
 from symrel.formula.tree import (
-    EULER, YES, Add, Approx, Binder, Bracket, Call, Cases, Compare, Const, Derivative, Div, Each, Index, Label, Limit,
-    Mul, Named, Neg, Network, Node, Num, Pow, Product, Range, Rv, SetOf, Sum, Sym, Table, TupleOf, lift,
+    EULER,
+    YES,
+    Add,
+    Approx,
+    Binder,
+    Bracket,
+    Call,
+    Cases,
+    Compare,
+    Const,
+    Derivative,
+    Div,
+    Each,
+    Index,
+    Label,
+    Limit,
+    Mul,
+    Named,
+    Neg,
+    Network,
+    Node,
+    Num,
+    Pow,
+    Product,
+    Range,
+    Rv,
+    SetOf,
+    Sum,
+    Sym,
+    Table,
+    TupleOf,
+    lift,
 )
 from symrel.limits import MAX_FAMILY
 

@@ -5,13 +5,58 @@ import re
 from symrel.formula.build import is_call, is_simple, meaning
 from symrel.formula.escape import escape
 from symrel.formula.printer import (
-    FUNCTION_LETTERS, GREEK, NAMED_PARAMETERS, Level, Printer, digits, is_operator, is_set_like, shown, split_name, needs_dot,
+    FUNCTION_LETTERS,
+    GREEK,
+    NAMED_PARAMETERS,
+    Level,
+    Printer,
+    digits,
+    is_operator,
+    is_set_like,
+    needs_dot,
+    shown,
+    split_name,
 )
 from symrel.formula.rewrite import fold, spread, substitute, whole
 from symrel.formula.tree import (
-    EULER, ONE, YES, Add, Approx, Binder, Bracket, Call, Cases, Compare, Const, Derivative, Dist, Div, Draws, Each,
-    Formula, Index, Integral, Joint, Label, Limit, Mul, Name, Neg, Network, Node, Num, Pow, Product, Query, Range, Rv,
-    SetOf, Sum, Sym, Table, TupleOf,
+    EULER,
+    ONE,
+    YES,
+    Add,
+    Approx,
+    Binder,
+    Bracket,
+    Call,
+    Cases,
+    Compare,
+    Const,
+    Derivative,
+    Dist,
+    Div,
+    Draws,
+    Each,
+    Formula,
+    Index,
+    Integral,
+    Joint,
+    Label,
+    Limit,
+    Mul,
+    Name,
+    Neg,
+    Network,
+    Node,
+    Num,
+    Pow,
+    Product,
+    Query,
+    Range,
+    Rv,
+    SetOf,
+    Sum,
+    Sym,
+    Table,
+    TupleOf,
 )
 
 RELATIONS = {"<=": r"\le", ">=": r"\ge", "!=": r"\ne", "in": r"\in", "~": r"\sim"}
@@ -183,7 +228,9 @@ class Latex(Printer):
             case "order", (k, Each(Rv() as member, _, low)) if low == ONE and is_simple(member):
                 return f"{self.word(split_name(member.name)[0])}_{{({SMALL(k)})}}"
             case "kofn", (k, *parts):
-                return self.applied(r"\operatorname{at\ least}", f"{self(k)} \\text{{ of }} {self.listed(tuple(parts))}")
+                return self.applied(
+                    r"\operatorname{at\ least}", f"{self(k)} \\text{{ of }} {self.listed(tuple(parts))}"
+                )
             case "knowing", args:
                 return self.listed(args)
         return self.applied(OPERATORS.get(node.name, rf"\operatorname{{{node.name}}}"), self.listed(node.args))
@@ -207,7 +254,9 @@ class Latex(Printer):
 
     def event(self, node: Node) -> str:
         if isinstance(node, Call) and node.name == "and" and not is_set_like(node) and len(node.args) > 1:
-            return r",\, ".join(self(Call("and", (a,))) if isinstance(a, Each) else self.within(a, Level.NOT) for a in node.args)
+            return r",\, ".join(
+                self(Call("and", (a,))) if isinstance(a, Each) else self.within(a, Level.NOT) for a in node.args
+            )
         return self(node)
 
     def print_compare(self, node: Compare) -> str:

@@ -6,8 +6,30 @@ from fractions import Fraction
 from symrel.errors import Refusal
 from symrel.formula.build import literal, meaning, one_minus
 from symrel.formula.tree import (
-    ONE, ZERO, Add, Binder, Call, Derivative, Div, Each, Index, Limit, Mul, Named, Neg, Node, Num, Pow, Product,
-    Query, Rv, Sum, Sym, add, lift, mul,
+    ONE,
+    ZERO,
+    Add,
+    Binder,
+    Call,
+    Derivative,
+    Div,
+    Each,
+    Index,
+    Limit,
+    Mul,
+    Named,
+    Neg,
+    Node,
+    Num,
+    Pow,
+    Product,
+    Query,
+    Rv,
+    Sum,
+    Sym,
+    add,
+    lift,
+    mul,
 )
 from symrel.limits import MAX_FAMILY
 

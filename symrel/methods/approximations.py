@@ -4,6 +4,7 @@ from contextlib import suppress
 
 from symrel.algebra.assumptions import Split, merged
 from symrel.algebra.convert import to_sympy
+from symrel.algebra.signs import Bound
 from symrel.derivation.blocks import prose
 from symrel.errors import Refusal, Stuck
 from symrel.formula.build import E, P, Var, compare, either, equal, is_call, meaning
@@ -11,7 +12,6 @@ from symrel.formula.decimals import briefly
 from symrel.formula.evaluate import constant
 from symrel.formula.rewrite import substitute
 from symrel.formula.tree import INF, ONE, UNDEFINED, YES, ZERO, Compare, Dist, Node, Query, Rv
-from symrel.algebra.signs import Bound
 from symrel.methods.given_moments import about_variables
 from symrel.methods.solver import Solver
 from symrel.model.approximations import about_one_variable, bound, is_integer_valued
@@ -35,11 +35,19 @@ def _finite(value: Node, what: Node) -> Node:
 def _beside_exact(s: Solver, query: Query) -> None:
     """The exact value, where it is quickly had."""
     variables = ancestry(query.subject.children[0])
-    if not s.asked_directly or len({rv.law for rv in variables}) > 1 or (len(variables) > 1 and not isinstance(variables[0].law, Dist)):
+    if (
+        not s.asked_directly
+        or len({rv.law for rv in variables}) > 1
+        or (len(variables) > 1 and not isinstance(variables[0].law, Dist))
+    ):
         return
     with suppress(Stuck, Split, Refusal):
         if (number := constant(s.quietly(query.subject))) is not None:
-            s.say("For comparison, the exact value is about {}.", briefly(number), claims=[equal(query.subject, briefly(number))])
+            s.say(
+                "For comparison, the exact value is about {}.",
+                briefly(number),
+                claims=[equal(query.subject, briefly(number))],
+            )
 
 
 def by_approximating(s: Solver, query: Query) -> Node:
@@ -74,14 +82,36 @@ def by_inequality(s: Solver, query: Query) -> Node:
         if w is not None and about_variables(w):
             s.say("This takes {} to be never negative.", w)
     if not all(s.known.compares(s.quietly(distance), ">", ZERO) for distance in distances):
-        raise Refusal("the inequality says nothing about this event: it must lie beyond the mean, or be a positive threshold")
-    for node in [node for node in formula.walk() if isinstance(node, Query) and node.kind == "E" and query.kind == "chebyshev"]:
-        centred = node.subject.children[0] if len(node.subject.children) == 2 and node.subject == node.subject.children[0] ** 2 else None
+        raise Refusal(
+            "the inequality says nothing about this event: it must lie beyond the mean, or be a positive threshold"
+        )
+    for node in [
+        node for node in formula.walk() if isinstance(node, Query) and node.kind == "E" and query.kind == "chebyshev"
+    ]:
+        centred = (
+            node.subject.children[0]
+            if len(node.subject.children) == 2 and node.subject == node.subject.children[0] ** 2
+            else None
+        )
         if centred is not None and s.quietly(E(centred)) == ZERO:
-            formula = substitute(formula, {node: Var(about_one_variable(event)[1] if centred.has(Rv) and s.quietly(Var(about_one_variable(event)[1])) == s.quietly(Var(centred)) else centred)})
+            formula = substitute(
+                formula,
+                {
+                    node: Var(
+                        about_one_variable(event)[1]
+                        if centred.has(Rv) and s.quietly(Var(about_one_variable(event)[1])) == s.quietly(Var(centred))
+                        else centred
+                    )
+                },
+            )
     name = prose(f"{query.kind.title()}'s inequality")
     if s.asked_directly:
         sure = not (query.kind == "markov" and about_variables(event))
-        s.say("By {}, {}.", name, compare(query.subject, relation, formula), claims=[compare(query.subject, relation, formula)] * sure)
+        s.say(
+            "By {}, {}.",
+            name,
+            compare(query.subject, relation, formula),
+            claims=[compare(query.subject, relation, formula)] * sure,
+        )
         return s.derive(formula)
     return s.derive(query, (formula, name))

@@ -7,7 +7,7 @@ from symrel.formula.rewrite import spread, substitute
 from symrel.formula.tree import INF, ZERO, Cases, Each, Formula, Network, Node, Rv
 from symrel.methods.laws import shape
 from symrel.methods.solver import Solver
-from symrel.model.variables import branches, is_discrete, may_have_atoms
+from symrel.model.variables import branches, may_have_atoms
 
 
 def _candidates(s: Solver, node: Node) -> Iterator[Node]:
@@ -23,7 +23,9 @@ def _candidates(s: Solver, node: Node) -> Iterator[Node]:
     elif isinstance(node, Each):
         yield from _candidates(s, substitute(node.body, {node.var: node.low}))
     elif isinstance(node, Network) or is_call(node, "min", "max", "series", "parallel", "kofn", "order"):
-        yield from (point for arg in spread(node.children[is_call(node, "kofn", "order") :]) for point in _candidates(s, arg))
+        yield from (
+            point for arg in spread(node.children[is_call(node, "kofn", "order") :]) for point in _candidates(s, arg)
+        )
     else:
         child = next(child for child in node.children if child.variables)
         for point in _candidates(s, child):

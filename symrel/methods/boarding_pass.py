@@ -30,5 +30,7 @@ def by_recurrence(s: Solver, query: Query) -> Node | None:
         constant = equal(p(m + 1), p(m))
         s.say("So {} for all {}.", constant, compare(m, ">=", 2), claims=[constant])
     s.blocks += sheet
-    s.write(query, (p(TWO), prose("the same for every size")), (ONE / 2, prose("one of the two seats is the right one")))
+    s.write(
+        query, (p(TWO), prose("the same for every size")), (ONE / 2, prose("one of the two seats is the right one"))
+    )
     return ONE / 2

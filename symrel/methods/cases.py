@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from symrel.algebra.assumptions import Assumptions, Piece, Split, merged
+from symrel.algebra.assumptions import Assumptions, Piece, Split
 from symrel.algebra.convert import symbol, to_sympy
 from symrel.algebra.signs import Bound
 from symrel.derivation.blocks import Block, Chain, Text, listing, prose
 from symrel.errors import Refusal, Stuck
-from symrel.formula.build import both, compare, either, equal
+from symrel.formula.build import both, compare, either
 from symrel.formula.rewrite import substitute
 from symrel.formula.tree import NO, UNDEFINED, YES, Cases, Dist, Node, Sym, Table
 from symrel.methods.solver import Solver
@@ -29,7 +29,9 @@ class Case:
     refusal: Refusal | None = None
 
 
-def in_cases(s: Solver, work: Callable[[], Node], known: Assumptions, first: int = 0, free: Node | None = None) -> list[Case]:
+def in_cases(
+    s: Solver, work: Callable[[], Node], known: Assumptions, first: int = 0, free: Node | None = None
+) -> list[Case]:
     """Splits on the symbols from position `first` on. A split on an earlier one belongs to the caller.
 
     `free` is the argument of a density, whose value at a single point doesn't matter.
@@ -57,7 +59,9 @@ def _one_case(s: Solver, work: Callable[[], Node], known: Assumptions) -> Case:
         with s.aside(known) as sheet:
             return Case((), known.scope, work(), sheet)
     except Refusal as refusal:
-        return Case((), known.scope, UNDEFINED, [Text(prose("There is no answer: {}.", str(refusal)), known.scope)], refusal)
+        return Case(
+            (), known.scope, UNDEFINED, [Text(prose("There is no answer: {}.", str(refusal)), known.scope)], refusal
+        )
     finally:
         s.names = names
 
@@ -78,7 +82,9 @@ def _absorbed(s: Solver, known: Assumptions, x: Sym, pieces: list[Piece[list[Cas
     pieces = list(pieces)
     i = 0
     while i < len(pieces):
-        near = [j for j in (i - 1, i + 1) if 0 <= j < len(pieces) and not pieces[j].is_point] if pieces[i].is_point else []
+        near = (
+            [j for j in (i - 1, i + 1) if 0 <= j < len(pieces) and not pieces[j].is_point] if pieces[i].is_point else []
+        )
         j = next((j for j in near if _same_at(s, pieces[i], pieces[j], x, known)), None)
         if j is None:
             i += 1
@@ -100,7 +106,14 @@ def _closed(x: Sym, pieces: list[Piece[list[Case]]]) -> list[Piece[list[Case]]]:
 
 
 def _lines(cases: list[Case]) -> list[object]:
-    return [(case.conditions, case.value, [[str(step.formula) for step in b.steps] for b in case.blocks if isinstance(b, Chain)]) for case in cases]
+    return [
+        (
+            case.conditions,
+            case.value,
+            [[str(step.formula) for step in b.steps] for b in case.blocks if isinstance(b, Chain)],
+        )
+        for case in cases
+    ]
 
 
 def _named(s: Solver, known: Assumptions, x: Sym, pieces: list[Piece[list[Case]]]) -> list[Case]:
@@ -115,13 +128,24 @@ def _named(s: Solver, known: Assumptions, x: Sym, pieces: list[Piece[list[Case]]
     def place(piece: Piece[list[Case]]) -> Node:
         if piece.is_point:
             return known.condition(x, piece.low, piece.high)
-        return known.condition(x, endless[0] if piece.low == whole[0] else piece.low, endless[1] if piece.high == whole[1] else piece.high)
+        return known.condition(
+            x, endless[0] if piece.low == whole[0] else piece.low, endless[1] if piece.high == whole[1] else piece.high
+        )
 
     places = list(map(place, joined))
-    if len(joined) == 3 and joined[1].is_point and [c.value for c in joined[0].value] == [c.value for c in joined[2].value] and len(joined[0].value) == 1:
+    if (
+        len(joined) == 3
+        and joined[1].is_point
+        and [c.value for c in joined[0].value] == [c.value for c in joined[2].value]
+        and len(joined[0].value) == 1
+    ):
         if _lines(joined[0].value) == _lines(joined[2].value):
             joined, places = [joined[1], joined[0]], [places[1], compare(x, "!=", places[1].children[1])]
-    return [replace(case, conditions=(*([] if where == YES else [where]), *case.conditions)) for piece, where in zip(joined, places, strict=True) for case in piece.value]
+    return [
+        replace(case, conditions=(*([] if where == YES else [where]), *case.conditions))
+        for piece, where in zip(joined, places, strict=True)
+        for case in piece.value
+    ]
 
 
 def together(cases: list[Case]) -> tuple[Node, list[Block]]:
@@ -130,7 +154,9 @@ def together(cases: list[Case]) -> tuple[Node, list[Block]]:
         raise cases[0].refusal or Stuck()
     blocks: list[Block] = []
     for case in cases:
-        blocks += [Text(prose("For {}:", listing(case.conditions)), case.scope, heading=True)] * (len(cases) > 1) + case.blocks
+        blocks += [Text(prose("For {}:", listing(case.conditions)), case.scope, heading=True)] * (
+            len(cases) > 1
+        ) + case.blocks
     values: dict[Node, list[Node]] = {}
     for case in cases:
         values.setdefault(case.value, []).append(both(*case.conditions))

@@ -1,9 +1,31 @@
 """The methods for each kind of question, in the order in which a lecturer would try them."""
 
 from symrel.methods import (
-    approximations, boarding_pass, closure, conditioning, counting, equations, erlang, functions, given_moments,
-    independence, integration, laws_of_probability, moments, networks, one_variable, properties, quantiles, recognition,
-    redundancy, sample_space, structure, symmetry, total_probability, tower, validity,
+    approximations,
+    boarding_pass,
+    closure,
+    conditioning,
+    counting,
+    equations,
+    erlang,
+    functions,
+    given_moments,
+    independence,
+    integration,
+    laws_of_probability,
+    moments,
+    networks,
+    one_variable,
+    properties,
+    quantiles,
+    recognition,
+    redundancy,
+    sample_space,
+    structure,
+    symmetry,
+    total_probability,
+    tower,
+    validity,
 )
 from symrel.methods.solver import Method
 
@@ -92,7 +114,13 @@ METHODS: dict[str, list[Method]] = {
         moments.by_quoting_anyway,
     ],
     "SD": [*MOMENT, moments.by_square_root],
-    "Cov": [*MOMENT, moments.by_pairing_terms, moments.by_bilinearity, given_moments.by_solving_moments, moments.by_product_moment],
+    "Cov": [
+        *MOMENT,
+        moments.by_pairing_terms,
+        moments.by_bilinearity,
+        given_moments.by_solving_moments,
+        moments.by_product_moment,
+    ],
     "Corr": [*MOMENT, moments.by_scaling_covariance],
     "pdf": [
         *FIRST,

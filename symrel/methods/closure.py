@@ -10,16 +10,46 @@ import sympy as sp
 from symrel.algebra.convert import HIDDEN, to_sympy
 from symrel.algebra.display import Display
 from symrel.derivation.blocks import prose
-from symrel.formula.build import P, compare, is_call, meaning, sqrt
+from symrel.formula.build import P, compare, meaning, sqrt
 from symrel.formula.rewrite import fold, spread, substitute, transform, unroll, without_names
 from symrel.formula.tree import (
-    EULER, ONE, TWO, ZERO, Add, Call, Compare, Dist, Draws, Each, Name, Named, Node, Pow, Query, Rv, Sum, Sym, add, lift,
+    EULER,
+    ONE,
+    TWO,
+    ZERO,
+    Add,
+    Call,
+    Compare,
+    Dist,
+    Draws,
+    Each,
+    Name,
+    Named,
+    Node,
+    Pow,
+    Query,
+    Rv,
+    Sum,
+    Sym,
+    add,
+    lift,
 )
 from symrel.methods.laws import family
 from symrel.methods.solver import Solver
 from symrel.model.distributions import (
-    Bernoulli, Beta, Binomial, ChiSquared, Exponential, Family, Gamma, Geometric, Hypergeometric, Lognormal,
-    NegativeBinomial, Normal, Poisson, Uniform, Weibull, family_of,
+    Bernoulli,
+    Binomial,
+    ChiSquared,
+    Exponential,
+    Family,
+    Gamma,
+    Hypergeometric,
+    Lognormal,
+    NegativeBinomial,
+    Normal,
+    Poisson,
+    Uniform,
+    family_of,
 )
 from symrel.model.thresholds import size
 from symrel.model.variables import ancestry, independent_groups, independent_terms, is_event, linked
@@ -51,7 +81,11 @@ def gamma_law(s: Solver, shape: Node, rate: Node) -> Dist:
     shape = s.tidied(shape)
     if shape == ONE:
         return dist("Exponential", rate=rate)
-    return dist("Erlang", n=shape, rate=rate) if s.known.is_integer(to_sympy(shape)) else dist("Gamma", shape=shape, rate=rate)
+    return (
+        dist("Erlang", n=shape, rate=rate)
+        if s.known.is_integer(to_sympy(shape))
+        else dist("Gamma", shape=shape, rate=rate)
+    )
 
 
 def linear(node: Node) -> tuple[list[tuple[Node, sp.Expr]], sp.Expr]:
@@ -109,29 +143,54 @@ def _of_sum(s: Solver, node: Node) -> Found | None:
     if normals := [law for law in laws if isinstance(law, Normal)]:
         if len(normals) < len(laws):
             return None
-        mean = _total(s, terms, [fold(t.coefficient * law.mean) for t, law in zip(terms, normals, strict=True)]) + constant
-        variance = _total(s, terms, [fold(t.coefficient**2) * law.variance() for t, law in zip(terms, normals, strict=True)])
-        return dist("Normal", mean=mean, var=variance), f"a linear function of {'independent normal variables' if several else 'a normal variable'} is normal"
+        mean = (
+            _total(s, terms, [fold(t.coefficient * law.mean) for t, law in zip(terms, normals, strict=True)]) + constant
+        )
+        variance = _total(
+            s, terms, [fold(t.coefficient**2) * law.variance() for t, law in zip(terms, normals, strict=True)]
+        )
+        return dist(
+            "Normal", mean=mean, var=variance
+        ), f"a linear function of {'independent normal variables' if several else 'a normal variable'} is normal"
     if len(gammas := [law for law in laws if isinstance(law, Gamma)]) == len(laws) and shift == 0:
         rate = _common(s, terms, [law.rate / t.coefficient for t, law in zip(terms, gammas, strict=True)])
         if rate is None or not s.known.surely(compare(rate, ">", 0)):
             return None
         shape = _total(s, terms, [law.shape for law in gammas])
         if plain and all(isinstance(law, ChiSquared) for law in laws):
-            return dist("ChiSquared", df=s.tidied(2 * shape)), "the degrees of freedom of independent chi-squared variables add"
-        return gamma_law(s, shape, rate), "the shapes of independent gamma variables with one rate add" if several and shape != size(tuple(t.loop or ONE for t in terms)) else "it is a sum of independent exponential variables with one rate" if several else "scaling divides the rate"
+            return dist(
+                "ChiSquared", df=s.tidied(2 * shape)
+            ), "the degrees of freedom of independent chi-squared variables add"
+        return (
+            gamma_law(s, shape, rate),
+            "the shapes of independent gamma variables with one rate add"
+            if several and shape != size(tuple(t.loop or ONE for t in terms))
+            else "it is a sum of independent exponential variables with one rate"
+            if several
+            else "scaling divides the rate",
+        )
     if not several:
         return _of_one(s, laws[0], terms[0].coefficient, constant)
     if not plain:
         return None
     if all(isinstance(law, Poisson) for law in laws):
-        return dist("Poisson", mean=_total(s, terms, [law.parameters[0] for law in laws])), "the means of independent Poisson variables add"
-    if all(isinstance(law, Bernoulli | Binomial) for law in laws) and (p := _common(s, terms, [law.parameters[-1] for law in laws])):
+        return dist(
+            "Poisson", mean=_total(s, terms, [law.parameters[0] for law in laws])
+        ), "the means of independent Poisson variables add"
+    if all(isinstance(law, Bernoulli | Binomial) for law in laws) and (
+        p := _common(s, terms, [law.parameters[-1] for law in laws])
+    ):
         trials = _total(s, terms, [law.n if isinstance(law, Binomial) else ONE for law in laws])
         return dist("Binomial", n=s.tidied(trials), p=p), "it counts the successes in independent trials"
     waits = [law for law in laws if isinstance(law, NegativeBinomial)]
-    if len(waits) == len(laws) and len({law.start for law in waits}) == 1 and (p := _common(s, terms, [law.p for law in waits])):
-        return NegativeBinomial(s.tidied(_total(s, terms, [law.r for law in waits])), p, waits[0].start).law, "it is the wait for that many successes in all"
+    if (
+        len(waits) == len(laws)
+        and len({law.start for law in waits}) == 1
+        and (p := _common(s, terms, [law.p for law in waits]))
+    ):
+        return NegativeBinomial(
+            s.tidied(_total(s, terms, [law.r for law in waits])), p, waits[0].start
+        ).law, "it is the wait for that many successes in all"
     return None
 
 
@@ -159,10 +218,14 @@ def _of_extreme(s: Solver, node: Call) -> Found | None:
         return None
     laws, n = [term.law for term in terms], size(node.args[ranked:])
     if node.name in ("min", "series") and all(isinstance(law, Exponential) for law in laws):
-        return dist("Exponential", rate=_total(s, terms, [law.parameters[1] for law in laws])), "the rates of independent exponential variables add in their minimum"
+        return dist(
+            "Exponential", rate=_total(s, terms, [law.parameters[1] for law in laws])
+        ), "the rates of independent exponential variables add in their minimum"
     if all(law == Uniform(ZERO, ONE) for law in laws) and ranked:
         k = node.args[0] if node.name == "order" else n + 1 - node.args[0]
-        return dist("Beta", a=s.tidied(k), b=s.tidied(n + 1 - k)), "an order statistic of uniform variables has a beta law"
+        return dist(
+            "Beta", a=s.tidied(k), b=s.tidied(n + 1 - k)
+        ), "an order statistic of uniform variables has a beta law"
     return None
 
 
@@ -175,29 +238,44 @@ def _of_count(s: Solver, node: Call) -> Found | None:
     if (loop and len(events) > 1) or any(len(body.variables) != 1 for body in bodies):
         shapes = set()
     else:
-        shapes = {substitute(without_names(body), {body.variables[0]: Rv("#", (), body.variables[0].law)}) for body in bodies}
+        shapes = {
+            substitute(without_names(body), {body.variables[0]: Rv("#", (), body.variables[0].law)}) for body in bodies
+        }
     if len(shapes) != 1 or (loop and loop.var in next(iter(shapes)).symbols):
         return None
     first = substitute(loop.body, {loop.var: loop.low}) if loop else events[0]
     (rv,) = first.variables
     if isinstance(rv.law, Draws):
-        own = rv.indices[0] != loop.body.variables[0].indices[0] if loop else len({e.variables for e in events}) == len(events)
+        own = (
+            rv.indices[0] != loop.body.variables[0].indices[0]
+            if loop
+            else len({e.variables for e in events}) == len(events)
+        )
         if not own or len({body.variables[0].name for body in bodies}) > 1:
             return None
         urn = rv.law.urn
         population = s.tidied(urn.children[1] - urn.children[0] + 1 if not hasattr(urn, "values") else add(*urn.values))
         successes = s.tidied(population * s.quietly(P(first)))
-        return dist("Hypergeometric", population=population, successes=successes, draws=size(events)), "it counts successes among draws without replacement"
+        return dist(
+            "Hypergeometric", population=population, successes=successes, draws=size(events)
+        ), "it counts successes among draws without replacement"
     if independent_terms(loop) if loop else len(independent_groups(events)) == len(events):
         return dist("Binomial", n=size(events), p=P(first)), "it counts the successes in independent trials"
     return None
 
 
 def _of_mixture(s: Solver, rv: Rv) -> Found | None:
-    if isinstance(rv.law, Dist) and isinstance(own := family_of(rv.law), Normal) and not own.sd.variables and own.mean.variables:
+    if (
+        isinstance(rv.law, Dist)
+        and isinstance(own := family_of(rv.law), Normal)
+        and not own.sd.variables
+        and own.mean.variables
+    ):
         centre = _law(s, own.mean)
         if isinstance(centre, Normal):
-            return dist("Normal", mean=centre.mean, var=centre.variance() + own.variance()), "it is a normal mean plus an independent normal error"
+            return dist(
+                "Normal", mean=centre.mean, var=centre.variance() + own.variance()
+            ), "it is a normal mean plus an independent normal error"
     if isinstance(rv.law, Dist) and isinstance(law := family_of(rv.law), Binomial) and not law.p.variables:
         trials = _law(s, law.n)
         if isinstance(trials, Poisson):
@@ -220,18 +298,29 @@ def law_of(s: Solver, node: Node) -> Found | None:
             return dist("Lognormal", mu=law.mean, sigma=law.sd), "its logarithm is normal"
         case Pow(base, exponent) if exponent == TWO and isinstance(law := _law(s, base), Normal) and law.mean == ZERO:
             scaled = dist("Gamma", shape=ONE / 2, rate=1 / (2 * law.variance()))
-            return dist("ChiSquared", df=ONE) if s.quietly(law.variance()) == ONE else scaled, "it is the square of a normal variable with mean 0"
+            return dist("ChiSquared", df=ONE) if s.quietly(
+                law.variance()
+            ) == ONE else scaled, "it is the square of a normal variable with mean 0"
         case Call("ln", (x,)) if isinstance(law := family(x), Lognormal):
             return dist("Normal", mean=law.mu, sd=law.sigma), "that is what lognormal means"
     if is_event(node) or not node.variables:
         return None
     factors = sp.Mul.make_args(to_sympy(without_names(node)))
     if len(factors) > 1 and all(isinstance(family(rv), Lognormal) for rv in node.variables):
-        logs = {rv: Rv(rv.name, rv.indices, dist("Normal", mean=rv.law.children[0], sd=rv.law.children[1])) for rv in node.variables}
+        logs = {
+            rv: Rv(rv.name, rv.indices, dist("Normal", mean=rv.law.children[0], sd=rv.law.children[1]))
+            for rv in node.variables
+        }
         pairs = [(s.known.tree(base), s.known.tree(power)) for base, power in (f.as_base_exp() for f in factors)]
         if all(not power.variables and (base in logs or s.is_true(compare(base, ">", 0))) for base, power in pairs):
-            found = _of_sum(s, add(*(power * (logs[base] if isinstance(base, Rv) else Call("ln", (base,))) for base, power in pairs)))
-            return found and (dist("Lognormal", mu=found[0].args[0], sigma=sqrt(found[0].args[1])), "its logarithm is a sum of independent normal variables")
+            found = _of_sum(
+                s,
+                add(*(power * (logs[base] if isinstance(base, Rv) else Call("ln", (base,))) for base, power in pairs)),
+            )
+            return found and (
+                dist("Lognormal", mu=found[0].args[0], sigma=sqrt(found[0].args[1])),
+                "its logarithm is a sum of independent normal variables",
+            )
     return _of_sum(s, node)
 
 
@@ -240,13 +329,30 @@ def stand_in(s: Solver, node: Node, found: Found) -> Rv:
     law, why = found
     with s.aside() as sheet:
         worked = Dist(law.family, law.names, tuple(map(s.value, law.args)))
-    s.blocks += [block for block in sheet if any(arg.has(Query) for arg in law.args) and len(getattr(block, "steps", "..")) > 1]
+    s.blocks += [
+        block for block in sheet if any(arg.has(Query) for arg in law.args) and len(getattr(block, "steps", "..")) > 1
+    ]
     shown = node.name if isinstance(node, Named) else node if isinstance(node, Rv) and node.shown is None else None
-    name = str(shown) if shown is not None else s.letter("NKM" if family_of(worked).discrete else "SDWVU" if isinstance(node, Add | Sum) else "WMVU")
-    rv = Rv(name, (), worked, shown if isinstance(shown, Name | Rv) and (getattr(shown, "subscript", ()) or getattr(shown, "indices", ())) else None)
+    name = (
+        str(shown)
+        if shown is not None
+        else s.letter("NKM" if family_of(worked).discrete else "SDWVU" if isinstance(node, Add | Sum) else "WMVU")
+    )
+    rv = Rv(
+        name,
+        (),
+        worked,
+        shown
+        if isinstance(shown, Name | Rv) and (getattr(shown, "subscript", ()) or getattr(shown, "indices", ()))
+        else None,
+    )
     claim = Compare(("~",), (node, worked))
     working = law != worked and not any(arg.has(Query) for arg in law.args) and len(str(law)) < 110
-    statement = prose("{}, which is {}", Compare(("~",), (rv, law)), worked) if working else prose("{}", Compare(("~",), (rv, worked)))
+    statement = (
+        prose("{}, which is {}", Compare(("~",), (rv, law)), worked)
+        if working
+        else prose("{}", Compare(("~",), (rv, worked)))
+    )
     if shown is None:
         s.say("Let {}. Then {}, because {}.", Compare(("=",), (Sym(name), node)), statement, why, claims=[claim])
     else:

@@ -2,13 +2,11 @@
 
 from symrel.algebra.convert import to_sympy
 from symrel.algebra.signs import NONE
-from symrel.derivation.blocks import Prose, listing, prose
+from symrel.derivation.blocks import listing, prose
 from symrel.errors import Refusal, Stuck
-from symrel.formula.build import E, P, ask, both, call, equal, is_call, meaning, negate
-from symrel.formula.rewrite import substitute, transform, unroll
-from symrel.formula.tree import (
-    NO, ONE, YES, ZERO, Call, Compare, Dist, Draws, Formula, Joint, Node, Query, Rv, Table, Unspecified, add,
-)
+from symrel.formula.build import E, P, ask, both, call, is_call, meaning, negate
+from symrel.formula.rewrite import substitute, unroll
+from symrel.formula.tree import NO, ONE, YES, ZERO, Call, Compare, Dist, Draws, Joint, Node, Query, Rv, Unspecified
 from symrel.methods.atoms import atom_of
 from symrel.methods.events import conjuncts, fixing
 from symrel.methods.integration import Pins, setups, work_out
@@ -20,7 +18,11 @@ from symrel.model.variables import ancestry, every_variable, independent, is_dis
 
 def _is_value_of_continuous(s: Solver, part: Node) -> tuple[Node, Node] | None:
     event = meaning(part)
-    if not isinstance(event, Compare) or event.relations != ("=",) or is_discrete(event.operands[0] - event.operands[1]):
+    if (
+        not isinstance(event, Compare)
+        or event.relations != ("=",)
+        or is_discrete(event.operands[0] - event.operands[1])
+    ):
         return None
     w, _, at = oriented(event) or (event.operands[0] - event.operands[1], "=", ZERO)
     return (w, at) if not may_have_atoms(w) or s.quietly(P(event)) == ZERO else None
@@ -81,17 +83,30 @@ def by_known_value(s: Solver, query: Query) -> Node | None:
         key, value = _settled_by(part)
         shared = any(isinstance(rv.law, Joint | Draws | Unspecified) for rv in key.variables)
         changed = fixing(whole, {key: value, **({negate(key): negate(value)} if is_event(key) else {})}, s.known)
-        if changed == whole or (shared and isinstance(key, Rv) and linked(ancestry(changed), [key])) or linked(ancestry(changed), ancestry(key)):
+        if (
+            changed == whole
+            or (shared and isinstance(key, Rv) and linked(ancestry(changed), [key]))
+            or linked(ancestry(changed), ancestry(key))
+        ):
             continue
         if part not in s.granted:
             require_possible(s, part)
         *args, rest = changed.children
         originals = {rv.name + str(rv.indices): rv for rv in every_variable(whole)}
-        moved = {rv: old for rv in every_variable(changed) if (old := originals.get(rv.name + str(rv.indices), rv)) != rv}
+        moved = {
+            rv: old for rv in every_variable(changed) if (old := originals.get(rv.name + str(rv.indices), rv)) != rv
+        }
         other = ask(query.kind, *args, given=rest)
         if not moved:
-            return s.derive(query, (other, prose("put in {}", part) if isinstance(meaning(part), Compare) else prose("given {}", part)))
-        laws = [Compare(("~",), (rv, rv.law)) for rv in moved if rv.indices in ((), (ONE,)) and isinstance(rv.law, Dist) and not is_event(rv)]
+            return s.derive(
+                query,
+                (other, prose("put in {}", part) if isinstance(meaning(part), Compare) else prose("given {}", part)),
+            )
+        laws = [
+            Compare(("~",), (rv, rv.law))
+            for rv in moved
+            if rv.indices in ((), (ONE,)) and isinstance(rv.law, Dist) and not is_event(rv)
+        ]
         if laws and len(s.open_questions) < 3:
             s.say("Given {}, {}.", part, listing(laws))
 
@@ -113,12 +128,22 @@ def by_conditional_density(s: Solver, query: Query) -> Node | None:
         return None
     rest = both(*(part for part in parts if not _is_value_of_continuous(s, part)))
     require_possible(s, query.given)
-    below = P(rest) if not pins else ask("pdf", *pins[0]) if len(pins) == 1 and rest == YES else setups(s, ONE, rest, pins)[0]
+    below = (
+        P(rest)
+        if not pins
+        else ask("pdf", *pins[0])
+        if len(pins) == 1 and rest == YES
+        else setups(s, ONE, rest, pins)[0]
+    )
     if query.kind == "pdf":
         require_no_atom(s, query)
         lines = setups(s, ONE, rest, (*pins, (query.subject, query.args[1])))
     else:
-        lines = setups(s, query.subject, rest, pins) if query.kind == "E" else setups(s, ONE, both(query.subject, rest), pins)
+        lines = (
+            setups(s, query.subject, rest, pins)
+            if query.kind == "E"
+            else setups(s, ONE, both(query.subject, rest), pins)
+        )
     reason = prose("conditional density")
     return work_out(s, query, [line if line == ZERO else line / below for line in lines], reason)
 
@@ -133,7 +158,15 @@ def by_bayes(s: Solver, query: Query) -> Node | None:
     given, cause = query.given, unroll(query.subject).variables
     if given is None or not cause or set(cause) & set(given.variables) or not set(cause) <= set(ancestry(given)):
         return None
-    if not all(map(is_discrete, cause)) or len(cause) > 1 or not (isinstance(meaning(query.subject), Rv) or is_call(query.subject, "not") or (oriented(query.subject) or "..")[1] == "="):
+    if (
+        not all(map(is_discrete, cause))
+        or len(cause) > 1
+        or not (
+            isinstance(meaning(query.subject), Rv)
+            or is_call(query.subject, "not")
+            or (oriented(query.subject) or "..")[1] == "="
+        )
+    ):
         return None
     if s.quietly(P(query.subject)) == ZERO:
         return None
@@ -147,5 +180,7 @@ def by_definition_of_conditional(s: Solver, query: Query) -> Node | None:
         return None
     require_possible(s, given)
     if query.kind == "E":
-        return s.derive(query, (E(query.subject * call("indicator", given)) / P(given), prose("the mean over the condition")))
+        return s.derive(
+            query, (E(query.subject * call("indicator", given)) / P(given), prose("the mean over the condition"))
+        )
     return s.derive(query, (P(both(query.subject, given)) / P(given), prose("definition of conditional probability")))

@@ -9,18 +9,31 @@ import sympy as sp
 from symrel.algebra.assumptions import Assumptions, Piece, Split, assuming, merged
 from symrel.algebra.convert import Expr, symbol, to_sympy
 from symrel.algebra.signs import NEGATIVE, Bound, is_unwieldy
-from symrel.algebra.tidy import best_form, size
-from symrel.calculus.steps import calculate
-from symrel.derivation.blocks import Block, Move, Prose, listing, prose
+from symrel.algebra.tidy import best_form
+from symrel.derivation.blocks import Block, Move, listing, prose
 from symrel.errors import Refusal, Stuck
 from symrel.formula.ball import Undefined
-from symrel.formula.build import both, compare, either, equal, exp, gamma, is_call, negate
+from symrel.formula.build import compare, either, equal, exp, gamma, is_call, negate
 from symrel.formula.decimals import briefly
 from symrel.formula.evaluate import Evaluator, NoValue, constant
 from symrel.formula.rewrite import substitute, transform, unroll
-from symrel.formula.tree import INF, NO, YES, ZERO, Binder, Bracket, Integral, Compare, Mul, Node, Query, Range, SetOf, Sym, lift
+from symrel.formula.tree import (
+    INF,
+    NO,
+    YES,
+    ZERO,
+    Binder,
+    Bracket,
+    Compare,
+    Integral,
+    Node,
+    Query,
+    Range,
+    SetOf,
+    Sym,
+    lift,
+)
 from symrel.methods.solver import Solver
-from symrel.model.problem import Scope
 
 MOST_TRIES = 3000
 
@@ -45,7 +58,12 @@ def _factored(s: Solver, condition: Node, x: Sym | None) -> Node:
     if not isinstance(condition, Compare):
         return condition.map(lambda part: _factored(s, part, x))
     gap = to_sympy(condition.operands[0] - condition.operands[-1])
-    if len(condition.operands) > 2 or sp.count_ops(gap) > 150 or gap.has(sp.Float, sp.Sum, sp.Product) or is_unwieldy(gap):
+    if (
+        len(condition.operands) > 2
+        or sp.count_ops(gap) > 150
+        or gap.has(sp.Float, sp.Sum, sp.Product)
+        or is_unwieldy(gap)
+    ):
         return condition
     factors = sp.factor(gap)
     if x is not None and (kernel := _exponential(s, gap, x)) is not None:
@@ -54,26 +72,44 @@ def _factored(s: Solver, condition: Node, x: Sym | None) -> Node:
         if factors.has(symbol(x)) or sum(factor.has(u) and factor.is_Add for factor in sp.Mul.make_args(factors)) < 2:
             return condition
         factors = sp.Mul(*(factor.subs(u, kernel) for factor in sp.Mul.make_args(factors)), evaluate=False)
-    elif x is not None and (not gap.is_polynomial(symbol(x)) or sum(f.has(symbol(x)) for f in sp.Mul.make_args(factors)) < 2):
+    elif x is not None and (
+        not gap.is_polynomial(symbol(x)) or sum(f.has(symbol(x)) for f in sp.Mul.make_args(factors)) < 2
+    ):
         return condition
     return compare(s.known.tree(factors), condition.relations[0], 0)
 
 
 def _exponential(s: Solver, expr: Expr, x: Sym) -> Expr:
     """The slowest of the exponentials in x, if there are any."""
-    powers = sorted((p for p in expr.atoms(sp.exp, sp.Pow) if p.exp.has(symbol(x)) and not p.base.has(symbol(x))), key=str)
+    powers = sorted(
+        (p for p in expr.atoms(sp.exp, sp.Pow) if p.exp.has(symbol(x)) and not p.base.has(symbol(x))), key=str
+    )
     return min(powers, key=lambda p: abs(p.exp.as_coeff_Mul()[0]), default=None)
 
 
 def _solving_steps(s: Solver, condition: Node, x: Sym, pieces: list[Piece[bool]]) -> list[Move]:
-    moves = [(condition, prose("put in the values")), (_factored(s, condition, x), prose("bring to one side and factor"))]
+    moves = [
+        (condition, prose("put in the values")),
+        (_factored(s, condition, x), prose("bring to one side and factor")),
+    ]
     sides = [side for node in condition.walk() if isinstance(node, Compare) for side in node.operands]
-    kernel, chosen = _exponential(s, sp.Add(*(sp.Dummy() * to_sympy(side) for side in sides)), x), [p for p in pieces if p.value]
-    if kernel is None or any(to_sympy(side).subs(kernel, sp.Dummy(positive=True)).has(symbol(x)) for side in sides if side != x):
+    kernel, chosen = (
+        _exponential(s, sp.Add(*(sp.Dummy() * to_sympy(side) for side in sides)), x),
+        [p for p in pieces if p.value],
+    )
+    if kernel is None or any(
+        to_sympy(side).subs(kernel, sp.Dummy(positive=True)).has(symbol(x)) for side in sides if side != x
+    ):
         return [*moves, (as_condition(s.known, x, pieces), prose("solve for {}", x))]
     direction = s.known.signs(kernel.diff(symbol(x)))
     if len(chosen) == 1 and len(pieces) > 1 and len(direction) == 1 and x not in s.known.scope.integers:
-        ends = [Bound(end.value if end.value.is_infinite else s.known.simplified(kernel.subs(symbol(x), end.value)), end.strict) for end in (chosen[0].low, chosen[0].high)]
+        ends = [
+            Bound(
+                end.value if end.value.is_infinite else s.known.simplified(kernel.subs(symbol(x), end.value)),
+                end.strict,
+            )
+            for end in (chosen[0].low, chosen[0].high)
+        ]
         if direction == NEGATIVE:
             ends = [Bound(-end.value if end.value.is_infinite else end.value, end.strict) for end in reversed(ends)]
         if not any(end.value.has(sp.log, sp.Float) for end in ends):
@@ -177,7 +213,9 @@ def by_search(s: Solver, query: Query) -> Node | None:
 
     def at(n: int) -> Node:
         with s.aside():
-            return substitute(formula, {x: lift(n)}) if formula else worked(s, unroll(substitute(condition, {x: lift(n)})))
+            return (
+                substitute(formula, {x: lift(n)}) if formula else worked(s, unroll(substitute(condition, {x: lift(n)})))
+            )
 
     def holds(n: int) -> bool:
         return bool(Evaluator()(at(n)))
@@ -189,17 +227,30 @@ def by_search(s: Solver, query: Query) -> Node | None:
     if query.kind == "largest" and step > 0:
         best = next((n for n in range(best, tries[-1]) if not holds(n + 1)), None)
         # Without an upper end, only a formula that keeps failing settles it.
-        if best is None or formula is None or not _keeps_failing(known.where(compare(x, ">", best)), formula, x, best, holds):
+        if (
+            best is None
+            or formula is None
+            or not _keeps_failing(known.where(compare(x, ">", best)), formula, x, best, holds)
+        ):
             return None
     s.blocks += sheet
     s.say("Try {} = {}, {}, ... in turn. The answer changes between these two:", x, tries[0], tries[0] + step)
-    sides = [side for node in condition.walk() if isinstance(node, Compare) for side in node.operands if x in side.symbols and side != x][:2]
+    sides = [
+        side
+        for node in condition.walk()
+        if isinstance(node, Compare)
+        for side in node.operands
+        if x in side.symbols and side != x
+    ][:2]
     rows, claims = [], []
     for n in sorted(n for n in (best, best + (-1 if query.kind == "smallest" else 1)) if low <= n <= high):
         exact = [unroll(substitute(side, {x: lift(n)})) for side in sides]
         shown = [briefly(constant(s.quietly(side)) or Fraction(0), 5) for side in exact]
         rows.append([n, *shown, "yes" if n == best else "no"])
-        claims += [*map(equal, exact, shown), (lambda c: c if n == best else negate(c))(substitute(condition, {x: lift(n)}))]
+        claims += [
+            *map(equal, exact, shown),
+            (lambda c: c if n == best else negate(c))(substitute(condition, {x: lift(n)})),
+        ]
     s.tabulate([x, *sides, "Holds?"], rows, claims)
     s.say("So the {} such {} is {}.", query.kind, x, best)
     return lift(best)
@@ -212,12 +263,26 @@ def _keeps_failing(known: Assumptions, formula: Node, x: Sym, best: int, holds: 
 def counterexample(s: Solver, condition: Node, known: Assumptions | None = None) -> dict[Node, Node] | None:
     """Simple values of the symbols that meet the scope and break the condition, which has no questions in it."""
     scope = (known or s.known).scope
-    symbols = [x for x in scope.symbols if x in condition.symbols or any(x in c.symbols and len(c.symbols) > 1 for c in scope.conditions)]
-    numbers = [Fraction(n) for n in ("1", "2", "1/2", "3", "0", "-1", "1/4", "3/4", "1/10", "9/10", "5", "10", "-2", "100", "1/100")]
+    symbols = [
+        x
+        for x in scope.symbols
+        if x in condition.symbols or any(x in c.symbols and len(c.symbols) > 1 for c in scope.conditions)
+    ]
+    numbers = [
+        Fraction(n)
+        for n in ("1", "2", "1/2", "3", "0", "-1", "1/4", "3/4", "1/10", "9/10", "5", "10", "-2", "100", "1/100")
+    ]
     edges = [v for c in scope.conditions for side in c.children if isinstance(v := constant(side), Fraction)]
-    numbers += [*edges, *(edge + step for edge in edges for step in (1, -1)), *((a + b) / 2 for a in edges for b in edges)]
+    numbers += [
+        *edges,
+        *(edge + step for edge in edges for step in (1, -1)),
+        *((a + b) / 2 for a in edges for b in edges),
+    ]
     options = [[n for n in dict.fromkeys(numbers) if n.denominator == 1 or x not in scope.integers] for x in symbols]
-    options = [[n for n in option if all(Evaluator({x: n})(c) for c in scope.conditions if c.symbols == {x})] for x, option in zip(symbols, options, strict=True)]
+    options = [
+        [n for n in option if all(Evaluator({x: n})(c) for c in scope.conditions if c.symbols == {x})]
+        for x, option in zip(symbols, options, strict=True)
+    ]
     for count, values in enumerate(product(*options)):
         evaluate = Evaluator(dict(zip(symbols, values, strict=True)))
         try:
@@ -255,7 +320,9 @@ def _normalised(s: Solver, condition: Node) -> Node:
 def _gamma_recursion(s: Solver, identity: Node) -> None:
     """Where an identity rests on gamma(a + 1) = a gamma(a), derive that."""
     arguments = {to_sympy(node.children[0]): node.children[0] for node in identity.walk() if is_call(node, "gamma")}
-    for a in (tree for value, tree in arguments.items() if value + 1 in arguments and s.known.surely(compare(tree, ">", 0))):
+    for a in (
+        tree for value, tree in arguments.items() if value + 1 in arguments and s.known.surely(compare(tree, ">", 0))
+    ):
         x = s.symbol("xtu", identity)
         rest = a * Integral(x ** (a - 1) * exp(-x), x, ZERO, INF)
         s.write(
@@ -280,16 +347,37 @@ def by_proof(s: Solver, query: Query) -> Node:
         identity = isinstance(simple, Compare) and simple.operands == (ZERO, ZERO)
         if isinstance(plain, Compare) and identity:
             _gamma_recursion(s, plain)
-            s.say("The two sides are the same: {}.", Compare(("=",), plain.operands) if len(set(map(str, plain.operands))) > 1 else prose("both are {}", plain.operands[0]), claims=[plain, condition])
+            s.say(
+                "The two sides are the same: {}.",
+                Compare(("=",), plain.operands)
+                if len(set(map(str, plain.operands))) > 1
+                else prose("both are {}", plain.operands[0]),
+                claims=[plain, condition],
+            )
             return YES
-        s.write(condition, *moves, (_factored(s, plain, None) if plain.symbols else plain, prose("bring to one side and factor")), relation="iff")
-        s.say("That holds{}.", prose(" whenever {}", listing(c for c in s.known.scope.conditions if c.symbols & plain.symbols)) if any(c.symbols & plain.symbols for c in s.known.scope.conditions) else "", claims=[plain])
+        s.write(
+            condition,
+            *moves,
+            (_factored(s, plain, None) if plain.symbols else plain, prose("bring to one side and factor")),
+            relation="iff",
+        )
+        s.say(
+            "That holds{}.",
+            prose(" whenever {}", listing(c for c in s.known.scope.conditions if c.symbols & plain.symbols))
+            if any(c.symbols & plain.symbols for c in s.known.scope.conditions)
+            else "",
+            claims=[plain],
+        )
         return YES
     values = values if values is not None else counterexample(s, plain, failing)
     if values is None:
         raise Stuck("the claim seems to fail, but no counterexample was found")
     broken = substitute(plain, values).map(lambda side: s.tidied(side))
-    where = prose("Take {}. Then it says", listing(equal(x, value) for x, value in values.items())) if values else prose("It says")
+    where = (
+        prose("Take {}. Then it says", listing(equal(x, value) for x, value in values.items()))
+        if values
+        else prose("It says")
+    )
     s.say("{} {}, which is false.", where, broken, claims=[negate(broken), negate(substitute(condition, values))])
     return NO
 

@@ -3,7 +3,7 @@
 from symrel.derivation.blocks import prose
 from symrel.formula.build import P, ask, compare, equal, exp, factorial, meaning
 from symrel.formula.rewrite import whole
-from symrel.formula.tree import INF, ONE, ZERO, Bracket, Compare, Dist, Each, Integral, Name, Named, Node, Query, Rv, Sum
+from symrel.formula.tree import INF, ONE, ZERO, Dist, Each, Integral, Name, Node, Query, Rv, Sum
 from symrel.methods.laws import family
 from symrel.methods.solver import Solver
 from symrel.model.distributions import Erlang, Exponential
@@ -33,7 +33,13 @@ def by_induction(s: Solver, query: Query) -> Node | None:
     k, x = s.symbol("kmj", query), s.symbol("xuy", query)
     with s.aside(s.known.over(k, ONE, INF, integer=True)) as sheet:
         partial, rate = Erlang(k, law.rate), law.rate
-        s.say("Write {} for the sum of the first {} terms. By induction its density is {}: for {} that is the exponential density, and", Name("S", (k,)), k, partial.density(t), equal(k, 1))
+        s.say(
+            "Write {} for the sum of the first {} terms. By induction its density is {}: for {} that is the exponential density, and",
+            Name("S", (k,)),
+            k,
+            partial.density(t),
+            equal(k, 1),
+        )
         convolution = Integral(partial.density(x) * Exponential(ONE, rate).density(t - x), x, ZERO, t)
         gathered = rate ** (k + 1) * exp(-(rate * t)) / factorial(k - 1) * Integral(x ** (k - 1), x, ZERO, t)
         s.write(
@@ -50,18 +56,29 @@ def by_induction(s: Solver, query: Query) -> Node | None:
 def by_repeated_parts(s: Solver, query: Query) -> Node | None:
     found = oriented(query.subject)
     law = _stages(s, found[0]) if found else None
-    if found is None or law is None or query.given is not None or found[1] in ("=", "!=") or not s.known.compares(found[2], ">", ZERO, loose=True):
+    if (
+        found is None
+        or law is None
+        or query.given is not None
+        or found[1] in ("=", "!=")
+        or not s.known.compares(found[2], ">", ZERO, loose=True)
+    ):
         return None
     t, rate = found[2], law.rate
     k, x = s.symbol("kmj", query), s.symbol("xuy", query)
     with s.aside(s.known.over(k, ONE + 1, INF, integer=True)) as sheet:
         u = (rate * x) ** (k - 1) / factorial(k - 1)
-        s.say("The sum {} of the first {} terms has the Erlang density. For {},", Name("S", (k,)), k, compare(k, ">=", 2))
+        s.say(
+            "The sum {} of the first {} terms has the Erlang density. For {},", Name("S", (k,)), k, compare(k, ">=", 2)
+        )
         rest = P(compare(_partial_sum(k - 1, rate), ">", t))
         s.write(
             P(compare(_partial_sum(k, rate), ">", t)),
             (Integral(Erlang(k, rate).density(x), x, t, INF), prose("integrate the density")),
-            (exp(-(rate * t)) * ((rate * t) ** (k - 1) / factorial(k - 1)) + rest, prose("by parts, with {}", equal(Name("u"), u))),
+            (
+                exp(-(rate * t)) * ((rate * t) ** (k - 1) / factorial(k - 1)) + rest,
+                prose("by parts, with {}", equal(Name("u"), u)),
+            ),
         )
     s.blocks += sheet
     first = equal(P(compare(_partial_sum(ONE, rate), ">", t)), exp(-(rate * t)))

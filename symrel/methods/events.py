@@ -3,10 +3,27 @@
 from collections.abc import Mapping
 
 from symrel.algebra.assumptions import Assumptions
-from symrel.formula.build import both, call, compare, either, literal, meaning, negate
+from symrel.formula.build import both, call, compare, either, meaning, negate
 from symrel.formula.rewrite import fold, spread, substitute, transform, unroll, whole
 from symrel.formula.tree import (
-    INF, NO, ONE, YES, ZERO, Add, Binder, Call, Cases, Compare, Div, Each, Mul, Named, Neg, Network, Node, Query, Rv, add,
+    INF,
+    NO,
+    YES,
+    ZERO,
+    Add,
+    Binder,
+    Call,
+    Cases,
+    Compare,
+    Div,
+    Each,
+    Mul,
+    Named,
+    Neg,
+    Node,
+    Query,
+    Rv,
+    add,
     lift,
 )
 from symrel.model.variables import is_event
@@ -36,7 +53,11 @@ def reduced(node: Node, known: Assumptions) -> Node:
             return Named(node.name, inner) if inner.variables else inner
         if isinstance(node, Compare) and not node.variables and not node.has(Query):
             return YES if known.decide(node) else NO
-        if isinstance(node, Compare) and len(node.operands) > 2 and any(not a.variables + b.variables for a, _, b in node.links()):
+        if (
+            isinstance(node, Compare)
+            and len(node.operands) > 2
+            and any(not a.variables + b.variables for a, _, b in node.links())
+        ):
             return visit(both(*(compare(*link) for link in node.links())))
         node = node.map(visit)
         if isinstance(node, Cases):
@@ -70,7 +91,11 @@ def _logic(node: Call) -> Node:
             return works if k <= 0 else fails
         if len(rest) == len(parts):
             return node
-        return _logic(Call("parallel" if k == 1 else "series", rest)) if k in (1, len(rest)) else Call(name, (lift(k), *rest))
+        return (
+            _logic(Call("parallel" if k == 1 else "series", rest))
+            if k in (1, len(rest))
+            else Call(name, (lift(k), *rest))
+        )
     neutral, absorbing = (works, fails) if name in ("and", "series") else (fails, works)
     rest = tuple(dict.fromkeys(arg for arg in args if arg != neutral))
     if absorbing in rest or not rest:
@@ -90,7 +115,15 @@ def conjuncts(event: Node | None) -> list[Node]:
     if event is None:
         return []
     found = parts(event, "and")
-    return [event] if found is None else [leaf for part in found for leaf in (conjuncts(part) if not isinstance(part, Each) else [Call("and", (part,))])]
+    return (
+        [event]
+        if found is None
+        else [
+            leaf
+            for part in found
+            for leaf in (conjuncts(part) if not isinstance(part, Each) else [Call("and", (part,))])
+        ]
+    )
 
 
 def opposite(event: Node) -> Node:

@@ -8,9 +8,8 @@ from itertools import combinations, product
 import sympy as sp
 
 from symrel.algebra.convert import HIDDEN, Expr, symbol, to_sympy
-from symrel.algebra.signs import NEGATIVE, NONE, POSITIVE
+from symrel.algebra.signs import NEGATIVE
 from symrel.calculus.patience import patiently
-from symrel.derivation.blocks import listing
 from symrel.errors import Refusal, Stuck
 from symrel.formula.build import P, arguments, both, either, equal, negate
 from symrel.formula.evaluate import Evaluator
@@ -42,9 +41,15 @@ def statements(fact: Node) -> list[Node]:
         return [found for part in parts for found in statements(part)]
     items, given = fact.args, fact.given
     if fact.kind in ("disjoint", "partition"):
-        return [equal(P(both(*pair)), 0) for pair in combinations(items, 2)] + [equal(P(either(*items)), 1)] * (fact.kind == "partition")
+        return [equal(P(both(*pair)), 0) for pair in combinations(items, 2)] + [equal(P(either(*items)), 1)] * (
+            fact.kind == "partition"
+        )
     sizes = range(2, 3 if fact.kind == "pairwise_independent" else len(items) + 1)
-    return [equal(P(both(*chosen), given), mul(*(P(item, given) for item in chosen))) for n in sizes for chosen in combinations(items, n)]
+    return [
+        equal(P(both(*chosen), given), mul(*(P(item, given) for item in chosen)))
+        for n in sizes
+        for chosen in combinations(items, n)
+    ]
 
 
 def _extremes(top: Expr, bottom: Expr, limits: list[Expr], free: list[Expr]) -> tuple[Expr, Expr] | None:
@@ -58,9 +63,17 @@ def _extremes(top: Expr, bottom: Expr, limits: list[Expr], free: list[Expr]) -> 
     # Scaling every mass by 1/bottom makes the ratio linear (Charnes and Cooper).
     for sign in (1, -1):
         bounds = [(None, None)] * len(free) + [(0, None)]
-        ends = [linprog(row(top, side * sign), [row(e, -1) for e in limits], [0] * len(limits), [row(bottom, sign)], [1], bounds) for side in (1, -1)]
+        ends = [
+            linprog(
+                row(top, side * sign), [row(e, -1) for e in limits], [0] * len(limits), [row(bottom, sign)], [1], bounds
+            )
+            for side in (1, -1)
+        ]
         if ends[0].status != INFEASIBLE:
-            low, high = (sp.Rational(side * end.fun).limit_denominator(10**7) if end.success else sp.nan for side, end in zip((1, -1), ends, strict=True))
+            low, high = (
+                sp.Rational(side * end.fun).limit_denominator(10**7) if end.success else sp.nan
+                for side, end in zip((1, -1), ends, strict=True)
+            )
             return low, high
     return None
 
@@ -76,7 +89,12 @@ class Venn:
         empty = set()
         for statement in self.statements:
             left, right = statement.children
-            if isinstance(left, Query) and isinstance(statement, Compare) and statement.relations == ("=",) and right in (ZERO, ONE):
+            if (
+                isinstance(left, Query)
+                and isinstance(statement, Compare)
+                and statement.relations == ("=",)
+                and right in (ZERO, ONE)
+            ):
                 empty |= self.inside(both(left.subject if right == ZERO else negate(left.subject), *left.children[1:]))
         self.regions = [region for region in self.regions if region not in empty]
         self.masses = {region: sp.Dummy(f"x{i}", real=True) for i, region in enumerate(self.regions)}
@@ -104,12 +122,20 @@ class Venn:
             query = HIDDEN[x]
             if not isinstance(query, Query) or query.kind != "P":
                 raise Stuck
-            values[x] = mass(query.subject) if query.given is None else mass(both(query.subject, query.given)) / mass(query.given)
+            values[x] = (
+                mass(query.subject)
+                if query.given is None
+                else mass(both(query.subject, query.given)) / mass(query.given)
+            )
         return expr.xreplace(values)
 
     @cached_property
     def equations(self) -> list[Expr]:
-        gaps = [self.in_masses(f.children[0] - f.children[1]) for f in self.statements if isinstance(f, Compare) and f.relations == ("=",)]
+        gaps = [
+            self.in_masses(f.children[0] - f.children[1])
+            for f in self.statements
+            if isinstance(f, Compare) and f.relations == ("=",)
+        ]
         return [sp.Add(*self.masses.values()) - 1, *gaps]
 
     @cached_property
@@ -144,9 +170,20 @@ class Venn:
     def _allowed(self, values: dict[Expr, Expr]) -> bool:
         if any(value.has(sp.I, sp.nan, sp.zoo) for value in values.values()) or not self.ranges(values, sp.S.Zero):
             return False
-        conditions = [P(q.given) for fact in self.statements for q in fact.walk() if isinstance(q, Query) and q.given is not None]
-        limits = [to_sympy(c).xreplace(values) for c in self.s.known.scope.conditions if c.symbols & set(self.s.problem.unknowns)]
-        limits += [type(relation)(*(self.in_masses(side).xreplace(values) for side in f.children)) for f in self.statements if (relation := to_sympy(Compare(f.fields[0], (P(ONE), P(ZERO))))) is not None and not isinstance(relation, sp.Eq)]
+        conditions = [
+            P(q.given) for fact in self.statements for q in fact.walk() if isinstance(q, Query) and q.given is not None
+        ]
+        limits = [
+            to_sympy(c).xreplace(values)
+            for c in self.s.known.scope.conditions
+            if c.symbols & set(self.s.problem.unknowns)
+        ]
+        limits += [
+            type(relation)(*(self.in_masses(side).xreplace(values) for side in f.children))
+            for f in self.statements
+            if (relation := to_sympy(Compare(f.fields[0], (P(ONE), P(ZERO))))) is not None
+            and not isinstance(relation, sp.Eq)
+        ]
         return sp.false not in limits and all(sp.cancel(self.in_masses(c).xreplace(values)) != 0 for c in conditions)
 
     def ranges(self, values: dict[Expr, Expr], target: Expr) -> tuple[Expr, Expr] | None:
@@ -155,13 +192,32 @@ class Venn:
         for fact in self.statements:
             if isinstance(fact, Compare) and fact.relations[0] not in ("=", "!="):
                 gap = self.in_masses(fact.children[0] - fact.children[1]).xreplace(values)
-                limits.append(sp.together(gap).as_numer_denom()[0] * (1 if ">" in fact.relations[0] else -1) if not gap.as_numer_denom()[1].free_symbols else sp.S.One)
+                limits.append(
+                    sp.together(gap).as_numer_denom()[0] * (1 if ">" in fact.relations[0] else -1)
+                    if not gap.as_numer_denom()[1].free_symbols
+                    else sp.S.One
+                )
         free = sorted({x for e in (*limits, target) for x in e.free_symbols}, key=str)
         top, bottom = sp.cancel(target).as_numer_denom()
-        linear = all(e.is_polynomial(*free) and sp.Poly(e, *free).total_degree() <= 1 and sp.Poly(e, *free).domain in (sp.QQ, sp.ZZ) for e in (*limits, top, bottom)) if free else False
+        linear = (
+            all(
+                e.is_polynomial(*free)
+                and sp.Poly(e, *free).total_degree() <= 1
+                and sp.Poly(e, *free).domain in (sp.QQ, sp.ZZ)
+                for e in (*limits, top, bottom)
+            )
+            if free
+            else False
+        )
         if not linear or not set(free) <= {*self.masses.values(), *self.unknowns}:
             settled = [e for e in limits if not e.free_symbols & {*self.masses.values(), *self.unknowns}]
-            return None if any(self.s.known.signs(e) == NEGATIVE for e in settled) else (target, target) if not target.free_symbols else (sp.nan, sp.nan)
+            return (
+                None
+                if any(self.s.known.signs(e) == NEGATIVE for e in settled)
+                else (target, target)
+                if not target.free_symbols
+                else (sp.nan, sp.nan)
+            )
 
         return _extremes(top, bottom, limits, free)
 
@@ -172,7 +228,9 @@ class Venn:
         for fact in self.facts:
             if len(needed) > 1 and not Venn(self.s, [other for other in needed if other != fact]).solutions:
                 needed.remove(fact)
-        raise Refusal(f"the facts contradict each other: no probabilities satisfy {' and '.join(map(str, needed))} together")
+        raise Refusal(
+            f"the facts contradict each other: no probabilities satisfy {' and '.join(map(str, needed))} together"
+        )
 
     def value(self, node: Node) -> Expr:
         """What the facts make it, or a refusal that gives its range."""
@@ -189,7 +247,11 @@ class Venn:
         if len(set(found)) == 1 and found[0] is not sp.nan:
             return found[0]
         tree = self.s.known.tree
-        spread = f": it can be anything from {tree(min(found))} to {tree(max(found))}" if all(v.is_number and v is not sp.nan for v in found) else ""
+        spread = (
+            f": it can be anything from {tree(min(found))} to {tree(max(found))}"
+            if all(v.is_number and v is not sp.nan for v in found)
+            else ""
+        )
         if spread and len(found) == len(self.solutions):
             spread = ": it can be " + " or ".join(str(tree(value)) for value in dict.fromkeys(found))
         raise Refusal(f"the facts don't determine {node}{spread}")

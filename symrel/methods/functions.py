@@ -3,12 +3,12 @@
 from symrel.derivation.blocks import prose
 from symrel.errors import Refusal
 from symrel.formula.build import E, P, ask, compare, equal, exp, meaning
-from symrel.formula.rewrite import fresh, substitute, unroll
+from symrel.formula.rewrite import substitute, unroll
 from symrel.formula.tree import INF, ONE, YES, ZERO, Add, Derivative, Formula, Integral, Joint, Node, Query, Rv, Sym
 from symrel.methods.atoms import atom_of
 from symrel.methods.conditioning import require_no_atom
 from symrel.methods.integration import explain_densities, setups, work_out
-from symrel.methods.laws import family, formula_at, shape, single
+from symrel.methods.laws import family, formula_at, single
 from symrel.methods.solver import Solver
 from symrel.model.thresholds import is_extreme
 from symrel.model.variables import ancestry, is_discrete
@@ -23,7 +23,11 @@ def by_definition(s: Solver, query: Query) -> Node | None:
         return s.derive(query, (E(exp(x * w), given), prose("definition")))
     if query.kind != "hazard":
         return s.derive(query, (P(compare(w, {"pmf": "=", "cdf": "<=", "survival": ">"}[query.kind], x), given), ()))
-    above, below = (P(equal(w, x), given), P(compare(w, ">=", x), given)) if is_discrete(w) else (ask("pdf", w, x, given=given), P(compare(w, ">", x), given))
+    above, below = (
+        (P(equal(w, x), given), P(compare(w, ">=", x), given))
+        if is_discrete(w)
+        else (ask("pdf", w, x, given=given), P(compare(w, ">", x), given))
+    )
     if s.quietly(below) == ZERO:
         raise Refusal(f"nothing survives to {x}, so there is no hazard rate there")
     return s.derive(query, (above / below, prose("definition")))
@@ -64,21 +68,32 @@ def by_change_of_variable(s: Solver, query: Query) -> Node | None:
     elif len(variables) == 1:
         reason = "change of variable"
     else:
-        reason = "convolution" if isinstance(unroll(meaning(w)), Add) else "change of variable, and integrate out the rest"
+        reason = (
+            "convolution" if isinstance(unroll(meaning(w)), Add) else "change of variable, and integrate out the rest"
+        )
     lines = setups(s, ONE, YES, ((w, x),))
     if lines and lines[0] != ZERO and single(w) is None:
         explain_densities(s, w)
         if len(variables) == 1 and not isinstance(variables[0].law, Joint):
-            s.say("At each value of {} that gives {}, divide its density by the size of the slope of {}.", variables[0], equal(w, x), meaning(w))
+            s.say(
+                "At each value of {} that gives {}, divide its density by the size of the slope of {}.",
+                variables[0],
+                equal(w, x),
+                meaning(w),
+            )
     return work_out(s, query, lines, prose(reason))
 
 
 def by_differentiating_cdf(s: Solver, query: Query) -> Node | None:
     w, x = query.args
     if isinstance(x, Sym) and x not in w.symbols | (query.given or ONE).symbols and not s.known.fixed:
-        return s.derive(query, (Derivative(P(compare(w, "<=", x), query.given), x, x), prose("the density is the slope of the cdf")))
+        return s.derive(
+            query, (Derivative(P(compare(w, "<=", x), query.given), x, x), prose("the density is the slope of the cdf"))
+        )
     t = s.symbol("txyu", query)
-    for piece in s.known.over(t, x - 1, x + 1).pieces(t, lambda known: s.quietly(P(compare(w, "<=", t), query.given), known)):
+    for piece in s.known.over(t, x - 1, x + 1).pieces(
+        t, lambda known: s.quietly(P(compare(w, "<=", t), query.given), known)
+    ):
         if s.known.compares(x, "<", s.known.tree(piece.high.value), loose=False):
             with s.aside(s.known.over(t, *s.known.limits(piece))) as sheet:
                 s.say("For {} near {}:", t, x)
@@ -92,7 +107,16 @@ def by_own_law(s: Solver, query: Query) -> Node | None:
     """A mean from the density of the quantity itself, or of the one extreme in it."""
     subject = query.subject
     w = next((node for node in subject.walk() if is_extreme(node)), subject)
-    if query.given is not None or is_discrete(w) or single(w) or substitute(subject, {w: ZERO}).variables or atom_of(s, w):
+    if (
+        query.given is not None
+        or is_discrete(w)
+        or single(w)
+        or substitute(subject, {w: ZERO}).variables
+        or atom_of(s, w)
+    ):
         return None
     x = s.symbol("xyt", query)
-    return s.derive(query, (Integral(substitute(subject, {w: x}) * ask("pdf", w, x), x, -INF, INF), prose("from the density of {}", w)))
+    return s.derive(
+        query,
+        (Integral(substitute(subject, {w: x}) * ask("pdf", w, x), x, -INF, INF), prose("from the density of {}", w)),
+    )

@@ -3,22 +3,28 @@
 from itertools import combinations
 
 from symrel.derivation.blocks import prose
-from symrel.formula.build import P, both, call, compare, equal, is_call, meaning, negate
+from symrel.formula.build import P, both, call, compare, is_call, meaning, negate
 from symrel.formula.rewrite import spread, substitute, transform, unroll, whole
-from symrel.formula.tree import NO, ONE, YES, ZERO, Call, Compare, Dist, Each, Named, Node, Product, Query, Rv, add, mul
-from symrel.methods.closure import law_of, stand_in
+from symrel.formula.tree import NO, ONE, YES, ZERO, Call, Compare, Dist, Each, Node, Product, Query, Rv, add, mul
+from symrel.methods.closure import law_of
 from symrel.methods.events import conjuncts, opposite, parts, reduced
 from symrel.methods.sample_space import is_small
 from symrel.methods.solver import Solver
 from symrel.model.thresholds import about_parts, is_extreme, oriented, size
-from symrel.model.variables import independent, independent_groups, independent_terms, is_discrete, is_event, may_have_atoms
+from symrel.model.variables import independent_groups, independent_terms
 
 WORDS = {">": "above", ">=": "at least", "<": "below", "<=": "at most", "=": "equal to", "!=": "other than"}
 
 
 def by_definition_of_event(s: Solver, query: Query) -> Node | None:
     event = meaning(query.subject)
-    if query.given is None and isinstance(event, Rv) and isinstance(event.law, Dist) and event.law.family == "Event" and not event.law.variables:
+    if (
+        query.given is None
+        and isinstance(event, Rv)
+        and isinstance(event.law, Dist)
+        and event.law.family == "Event"
+        and not event.law.variables
+    ):
         return s.derive(query, (event.law.args[0], prose("given")))
     return None
 
@@ -29,7 +35,9 @@ def by_simplifying(s: Solver, query: Query) -> Node | None:
     given = None if query.given is None or is_call(query.given, "knowing") else reduced(query.given, s.known)
     if not subject.variables and query.given is None and query.kind in ("P", "E", "Var", "SD"):
         value = {YES: ONE, NO: ZERO}.get(subject, subject) if query.kind in ("P", "E") else ZERO
-        return s.derive(query, (value, prose({YES: "a sure event", NO: "an impossible event"}.get(subject, "a constant"))))
+        return s.derive(
+            query, (value, prose({YES: "a sure event", NO: "an impossible event"}.get(subject, "a constant")))
+        )
     if subject == query.subject and given in (None, query.given):
         return None
     given = query.given if given is None else None if given == YES else given
@@ -63,18 +71,26 @@ def by_independence(s: Solver, query: Query) -> Node | None:
         if len(factors) == 1 and not isinstance(factors[0], Product):
             return None
         shapes = {_shape(group[0]) if len(group) == 1 else None for group in groups}
-        line = factors[0] ** len(factors) if len(shapes) == 1 and None not in shapes and len(factors) > 1 else mul(*factors)
+        line = (
+            factors[0] ** len(factors)
+            if len(shapes) == 1 and None not in shapes and len(factors) > 1
+            else mul(*factors)
+        )
         system = is_call(meaning(query.subject), "series", "parallel")
         if name == "and":
             return s.derive(query, (line, prose("in series: all must work" if system else "independence")))
-        return s.derive(query, (1 - line, prose("in parallel: it fails only if all do" if system else "complement; independence")))
+        return s.derive(
+            query, (1 - line, prose("in parallel: it fails only if all do" if system else "complement; independence"))
+        )
     return None
 
 
 def _shape(node: Node) -> Node | None:
     """The same for copies of an event that differ only in the names of their variables."""
     node = unroll(node)
-    if any(rv.law.variables or not isinstance(rv.law, Dist) and len(node.variables) > 1 for rv in node.variables) or node.has(Each):
+    if any(
+        rv.law.variables or not isinstance(rv.law, Dist) and len(node.variables) > 1 for rv in node.variables
+    ) or node.has(Each):
         return None
     return substitute(transform(node, meaning), {rv: Rv(f"#{i}", (), rv.law) for i, rv in enumerate(node.variables)})
 
@@ -93,8 +109,16 @@ def by_k_out_of_n(s: Solver, query: Query) -> Node | None:
     k, items = event.args[0], spread(event.args[1:])
     n = size(items)
     if k in (ONE, n):
-        return s.derive(query, (P(Call("or" if k == ONE else "and", event.args[1:])), prose("one is enough" if k == ONE else "all are needed")))
-    if len(independent_groups(items)) < len(items) or any(isinstance(item, Each) and not independent_terms(item) for item in items):
+        return s.derive(
+            query,
+            (
+                P(Call("or" if k == ONE else "and", event.args[1:])),
+                prose("one is enough" if k == ONE else "all are needed"),
+            ),
+        )
+    if len(independent_groups(items)) < len(items) or any(
+        isinstance(item, Each) and not independent_terms(item) for item in items
+    ):
         return None
     count = call("count", *items)
     found = law_of(s, count)
@@ -109,13 +133,25 @@ def by_k_out_of_n(s: Solver, query: Query) -> Node | None:
         found_part = oriented(items[0].body if isinstance(items[0], Each) else items[0])
         does = "work" if found_part is None else prose("be {} {}", WORDS.get(found_part[1], "in"), found_part[2])
         text = "At least {} of {} independent {} must {}, each with probability {}. The number {} that {} is binomial."
-        s.say(text, k, n, "values" if found_part else "components", does, law.args[1], working, "are" if found_part else "do", claims=[Compare(("~",), (count, law))])
+        s.say(
+            text,
+            k,
+            n,
+            "values" if found_part else "components",
+            does,
+            law.args[1],
+            working,
+            "are" if found_part else "do",
+            claims=[Compare(("~",), (count, law))],
+        )
         return s.derive(query, (P(compare(working, ">=", k)), ()))
     needed = whole(k)
     if needed is None or len(items) > 4 or any(isinstance(item, Each) for item in items):
         return None
     states = (chosen for number in range(needed, len(items) + 1) for chosen in combinations(range(len(items)), number))
-    terms = (mul(*(chance(item) if i in chosen else 1 - chance(item) for i, item in enumerate(items))) for chosen in states)
+    terms = (
+        mul(*(chance(item) if i in chosen else 1 - chance(item) for i, item in enumerate(items))) for chosen in states
+    )
     return s.derive(query, (add(*terms), prose("the ways in which at least {} work", k)))
 
 
@@ -124,14 +160,25 @@ def by_parts_of_extreme(s: Solver, query: Query) -> Node | None:
     event, found = meaning(query.subject), oriented(query.subject)
     if query.given is not None:
         return None
-    if isinstance(event, Compare) and len(event.operands) == 3 and is_extreme(w := event.operands[1]) and set(event.relations) <= {"<", "<="}:
+    if (
+        isinstance(event, Compare)
+        and len(event.operands) == 3
+        and is_extreme(w := event.operands[1])
+        and set(event.relations) <= {"<", "<="}
+    ):
         low, high = event.operands[::2]
         if not low.variables + high.variables and s.known.compares(low, "<", high, loose=True):
-            line = P(compare(w, event.relations[1], high)) - P(compare(w, "<=" if event.relations[0] == "<" else "<", low))
+            line = P(compare(w, event.relations[1], high)) - P(
+                compare(w, "<=" if event.relations[0] == "<" else "<", low)
+            )
             return s.derive(query, (line, prose("difference of cdfs")))
     if isinstance(event, Compare) and event.relations == ("=",):
         one, extreme = map(meaning, sorted(event.operands, key=is_extreme))
-        if isinstance(extreme, Call) and extreme.name in ("min", "max", "series", "parallel") and one in (items := spread(extreme.args)):
+        if (
+            isinstance(extreme, Call)
+            and extreme.name in ("min", "max", "series", "parallel")
+            and one in (items := spread(extreme.args))
+        ):
             rest = [item for item in items if item != one]
             others = rest[0] if len(rest) == 1 else Call(extreme.name, tuple(rest))
             return s.derive(query, (P(compare(one, "<=" if extreme.name in ("min", "series") else ">=", others)), ()))
@@ -140,7 +187,9 @@ def by_parts_of_extreme(s: Solver, query: Query) -> Node | None:
     w, relation, level = found
     if relation == "=" and (len(unroll(w).variables) > 2 or unroll(w).has(Each) or not is_small(s, w)):
         sides = (">=", ">") if is_call(meaning(w), "min", "series") else ("<=", "<")
-        return s.derive(query, (P(compare(w, sides[0], level)) - P(compare(w, sides[1], level)), prose("the jump of the cdf")))
+        return s.derive(
+            query, (P(compare(w, sides[0], level)) - P(compare(w, sides[1], level)), prose("the jump of the cdf"))
+        )
     if relation not in ("<", "<=", ">", ">="):
         return None
     inner = meaning(w)
@@ -184,7 +233,9 @@ def by_joining_loops(s: Solver, query: Query) -> Node | None:
     first = loops[0]
     assert isinstance(first, Each)
     body = both(*(substitute(loop.body, {loop.var: first.var}) for loop in loops if isinstance(loop, Each)))
-    return s.derive(query, (P(Call("and", (Each(body, first.var, first.low, first.high),))), prose("both hold for each index")))
+    return s.derive(
+        query, (P(Call("and", (Each(body, first.var, first.low, first.high),))), prose("both hold for each index"))
+    )
 
 
 def _regrouped(s: Solver, query: Query, event: Node) -> Node | None:

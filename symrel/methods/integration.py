@@ -18,7 +18,25 @@ from symrel.errors import Stuck
 from symrel.formula.build import P, between, equal, is_call, negate, when
 from symrel.formula.rewrite import fold, substitute, transform, unroll, whole, without_names
 from symrel.formula.tree import (
-    INF, ONE, YES, ZERO, Approx, Binder, Cases, Draws, Formula, Integral, Joint, Mul, Node, Pow, Query, Rv, Sum, Sym, Table, add,
+    INF,
+    ONE,
+    YES,
+    ZERO,
+    Approx,
+    Binder,
+    Cases,
+    Draws,
+    Formula,
+    Integral,
+    Joint,
+    Mul,
+    Node,
+    Pow,
+    Query,
+    Rv,
+    Sum,
+    Sym,
+    add,
 )
 from symrel.methods.laws import Shape, formula_at, joined_points, letters, shape, single
 from symrel.methods.solver import Solver
@@ -45,7 +63,14 @@ class Task:
             return substitute(node, {rv: value})
 
         order = tuple(other for other in map(put, self.order[1:]) if isinstance(other, Rv))
-        return Task(order, put(self.g), put(self.event), tuple((put(w), at) for w, at in self.pins), self.weight * weight, (*self.joint, (rv, value)))
+        return Task(
+            order,
+            put(self.g),
+            put(self.event),
+            tuple((put(w), at) for w, at in self.pins),
+            self.weight * weight,
+            (*self.joint, (rv, value)),
+        )
 
 
 class Region:
@@ -58,7 +83,12 @@ class Region:
                 return ZERO
             return _product(known.resolved(task.g), task.weight)
         rv = task.order[0]
-        x = self.s.symbol(letters(rv), self.around, *(value for _, value in task.joint), *known.scope.symbols[len(self.s.known.scope.symbols) :])
+        x = self.s.symbol(
+            letters(rv),
+            self.around,
+            *(value for _, value in task.joint),
+            *known.scope.symbols[len(self.s.known.scope.symbols) :],
+        )
         with self.s.aside(known):
             law = self.shape(rv, x, task)
         due = [pin for pin in task.pins if pin[0].variables == (rv,)]
@@ -68,7 +98,11 @@ class Region:
         if law.weight is not None:
             low, high = known.resolved(law.low), known.resolved(law.high)
             inside = known.over(x, low, high, law.integers)
-            terms.append(self.pinned(task, due[0], x, law.weight, inside, known) if due else self.spread(task, x, law, inside, known))
+            terms.append(
+                self.pinned(task, due[0], x, law.weight, inside, known)
+                if due
+                else self.spread(task, x, law, inside, known)
+            )
         return add(*terms)
 
     def shape(self, rv: Rv, x: Sym, task: Task) -> Shape:
@@ -79,11 +113,19 @@ class Region:
         if not isinstance(joint.law, Formula):
             raise Stuck
         complete = all(name in given for name in joint.names)
-        return Shape([], formula_at(joint.law, *(given[name] for name in joint.names)) if complete else ONE, integers=is_discrete_law(joint))
+        return Shape(
+            [],
+            formula_at(joint.law, *(given[name] for name in joint.names)) if complete else ONE,
+            integers=is_discrete_law(joint),
+        )
 
     def weight(self, weight: Node, known: Assumptions) -> Node:
         weight = _product(known.resolved(weight), ONE)
-        return self.s.quietly(weight, known) if weight.has(Query) or (weight.symbols and ZERO in weight.children) else weight
+        return (
+            self.s.quietly(weight, known)
+            if weight.has(Query) or (weight.symbols and ZERO in weight.children)
+            else weight
+        )
 
     def spread(self, task: Task, x: Sym, law: Shape, inside: Assumptions, known: Assumptions) -> Node:
         def work(part: Assumptions) -> Node:
@@ -100,7 +142,9 @@ class Region:
                 terms.append((Sum if law.integers else Integral)(piece.value, x, low, high))
         return add(*terms)
 
-    def pinned(self, task: Task, pin: tuple[Node, Node], x: Sym, density: Node, inside: Assumptions, known: Assumptions) -> Node:
+    def pinned(
+        self, task: Task, pin: tuple[Node, Node], x: Sym, density: Node, inside: Assumptions, known: Assumptions
+    ) -> Node:
         """The change-of-variable formula: over the points where w has its value, the density over |w'|."""
         rv, (w, at), terms = task.order[0], pin, []
         rest = replace(task, pins=tuple(other for other in task.pins if other != pin))
@@ -113,7 +157,9 @@ class Region:
                 raise Stuck
             low, high = piece.low.value, piece.high.value
             for root in roots(branch - to_sympy(at), symbol(x), known.over(x, *known.limits(piece)), poles=False):
-                if known.holds(root - low, frozenset({0, 1}), loose=True) and not known.holds(root - high, frozenset({0, 1}), loose=True):
+                if known.holds(root - low, frozenset({0, 1}), loose=True) and not known.holds(
+                    root - high, frozenset({0, 1}), loose=True
+                ):
                     point = best_form(root, known)
                     stretch = best_form(sp.Abs(1 / branch.diff(symbol(x)).subs(symbol(x), root)), known)
                     factor = substitute(weight, {x: point}) * known.resolved(stretch)
@@ -150,7 +196,9 @@ def setups(s: Solver, g: Node, event: Node = YES, pins: Pins = ()) -> list[Node]
             lines.append(Region(s, everything).build(Task(order, g, event, pins), s.known))
         except Stuck as stuck:
             s.obstacle = str(stuck) or s.obstacle
-    return sorted(dict.fromkeys(lines), key=lambda line: (sum(isinstance(n, Binder) for n in line.walk()), size(line) // 12))
+    return sorted(
+        dict.fromkeys(lines), key=lambda line: (sum(isinstance(n, Binder) for n in line.walk()), size(line) // 12)
+    )
 
 
 def work_out(s: Solver, query: Node, lines: list[Node], reason: Prose) -> Node | None:
@@ -187,7 +235,13 @@ def by_integration(s: Solver, query: Query) -> Node | None:
         return None
     mean = query.kind == "E"
     lines = setups(s, query.subject) if mean else setups(s, ONE, query.subject)
-    if lines and not mean and lines[0] != ZERO and len(ancestry(query.subject)) < 3 and setups(s, ONE, negate(query.subject))[:1] == [ZERO]:
+    if (
+        lines
+        and not mean
+        and lines[0] != ZERO
+        and len(ancestry(query.subject)) < 3
+        and setups(s, ONE, negate(query.subject))[:1] == [ZERO]
+    ):
         return s.derive(query, (ONE, prose("the event covers the whole support")))
     if lines:
         explain_densities(s, query.subject)
@@ -207,7 +261,9 @@ def by_residues(s: Solver, query: Query) -> Node | None:
         if law.weight is None or not law.integers:
             return None
         value, known = m * j + r, s.known.over(j, -INF, INF, integer=True)
-        g = transform(substitute(subject, {rv: value}), lambda n, known=known: tidy(n, known) if is_call(n, "mod") else n)  # type: ignore[misc]
+        g = transform(
+            substitute(subject, {rv: value}), lambda n, known=known: tidy(n, known) if is_call(n, "mod") else n
+        )  # type: ignore[misc]
         g = when(g, 1, 0) if query.kind == "P" else g
         body = when(between(law.low, value, law.high, "<=", "<="), g * substitute(law.weight, {j: value}), 0)
         terms.append(in_pieces(Sum(body, j, -INF, INF), s.known, lambda part, body=body: fold(part.resolved(body))))  # type: ignore[misc]
@@ -226,4 +282,9 @@ def explain_densities(s: Solver, node: Node) -> None:
             if isinstance(law.weight, Cases):
                 pieces = law.weight.pieces()[:-1]
                 said = listing(prose("{} for {}", value, place) for value, place in pieces)
-                s.say("{} of {} is the slope of its cdf: {}.", "Elsewhere the density" if law.atoms else "The density", rv, said)
+                s.say(
+                    "{} of {} is the slope of its cdf: {}.",
+                    "Elsewhere the density" if law.atoms else "The density",
+                    rv,
+                    said,
+                )

@@ -11,10 +11,27 @@ from symrel.algebra.tidy import best_form
 from symrel.calculus.limits import limit
 from symrel.calculus.steps import in_pieces
 from symrel.errors import Stuck
-from symrel.formula.build import ask, call, equal, exp, meaning
+from symrel.formula.build import ask, call, meaning
 from symrel.formula.rewrite import substitute
 from symrel.formula.tree import (
-    INF, ONE, YES, ZERO, Binder, Cases, Dist, Draws, Formula, Integral, Joint, Node, Range, Rv, Sym, Table, add, lift,
+    INF,
+    ONE,
+    YES,
+    ZERO,
+    Binder,
+    Cases,
+    Dist,
+    Draws,
+    Formula,
+    Integral,
+    Joint,
+    Node,
+    Range,
+    Rv,
+    Sym,
+    Table,
+    add,
+    lift,
 )
 from symrel.methods.solver import Solver
 from symrel.model.distributions import BoardingPass, Family, family_of
@@ -59,7 +76,10 @@ def formula_at(law: Formula, *values: Node) -> Node:
 
 def cdf_pieces(s: Solver, law: Formula, x: Sym) -> list[Piece[Node]]:
     """A cdf or survival function over the whole line: the cdf's formula in x on each piece."""
-    given = [(substitute(v if law.kind == "cdf" else 1 - v, {law.arguments[0]: x}), substitute(c, {law.arguments[0]: x})) for v, c in law.pieces()]
+    given = [
+        (substitute(v if law.kind == "cdf" else 1 - v, {law.arguments[0]: x}), substitute(c, {law.arguments[0]: x}))
+        for v, c in law.pieces()
+    ]
 
     def work(known: Assumptions) -> Node | None:
         return next((known.resolved(value) for value, condition in given if known.decide(condition)), None)
@@ -70,7 +90,11 @@ def cdf_pieces(s: Solver, law: Formula, x: Sym) -> list[Piece[Node]]:
         value = piece.value
         if value is None and i and not piece.high.value.is_infinite:
             before = found[-1]
-            value = substitute(before.value, {x: s.known.tree(before.high.value)}) if not before.high.strict else _end(s, before, x, -1)
+            value = (
+                substitute(before.value, {x: s.known.tree(before.high.value)})
+                if not before.high.strict
+                else _end(s, before, x, -1)
+            )
             value = _end(s, pieces[i + 1], x, 1) if piece.is_point else value
         found.append(Piece(piece.low, piece.high, (ONE if i else ZERO) if value is None else value))
     return found
@@ -113,10 +137,18 @@ def _from_cdf(s: Solver, rv: Rv, law: Formula, x: Sym) -> Shape:
     moving = [piece for piece in pieces if x in piece.value.symbols and not piece.is_point]
     places = [s.known.condition(x, piece.low, piece.high) for piece in moving]
     if moving and all(is_stepped(piece.value, (x,)) for piece in moving):
-        if any(not s.known.is_integer(to_sympy(point)) for point, _ in atoms) or any(to_sympy(p.value).atoms(sp.floor) != {sp.floor(symbol(x))} for p in moving):
+        if any(not s.known.is_integer(to_sympy(point)) for point, _ in atoms) or any(
+            to_sympy(p.value).atoms(sp.floor) != {sp.floor(symbol(x))} for p in moving
+        ):
             raise Stuck("the cdf jumps at points that are not integers")
-        whole = Cases(tuple(piece.value for piece in pieces), tuple(s.known.condition(x, p.low, p.high) for p in pieces))
-        return Shape([], substitute(whole, {call("floor", x): x}) - substitute(whole, {call("floor", x): x - 1, x: x - 1}), integers=True)
+        whole = Cases(
+            tuple(piece.value for piece in pieces), tuple(s.known.condition(x, p.low, p.high) for p in pieces)
+        )
+        return Shape(
+            [],
+            substitute(whole, {call("floor", x): x}) - substitute(whole, {call("floor", x): x - 1, x: x - 1}),
+            integers=True,
+        )
     if any(to_sympy(piece.value).has(sp.floor, sp.ceiling) for piece in moving):
         raise Stuck("the cdf has infinitely many pieces")
     slopes = [best_form(to_sympy(p.value).diff(symbol(x)), s.known.over(x, *s.known.limits(p))) for p in moving]
@@ -152,7 +184,12 @@ def joined_points(pieces: list[Piece[Node]], x: Sym, known: Assumptions) -> list
     """With each single value taken into a neighbouring piece whose formula gives the same there."""
 
     def covers(wide: Piece[Node], point: Piece[Node]) -> bool:
-        if wide.is_point or not point.is_point or ZERO in (wide.value, point.value) or (wide.value - point.value).has(Binder):
+        if (
+            wide.is_point
+            or not point.is_point
+            or ZERO in (wide.value, point.value)
+            or (wide.value - point.value).has(Binder)
+        ):
             return False
         return bool(sp.expand(to_sympy(wide.value - point.value).subs(symbol(x), point.low.value)) == 0)
 
@@ -180,10 +217,16 @@ def values(s: Solver, rv: Rv, most: int) -> list[tuple[Node, Node]] | None:
     if law.weight is None:
         return law.atoms if len(law.atoms) <= most else None
     weight, rows = law.weight, []
-    ends = [to_sympy(s.known.resolved(end)) for end in (law.low, law.high)] if not law.low.symbols | law.high.symbols else []
+    ends = (
+        [to_sympy(s.known.resolved(end)) for end in (law.low, law.high)]
+        if not law.low.symbols | law.high.symbols
+        else []
+    )
     if not ends or (isinstance(rv.law, Dist) and not (ends[1] - ends[0]).is_Integer):
         return None
-    for piece in s.known.over(k, *map(s.known.tree, ends), integer=True).pieces(k, lambda known: known.resolved(weight)):
+    for piece in s.known.over(k, *map(s.known.tree, ends), integer=True).pieces(
+        k, lambda known: known.resolved(weight)
+    ):
         if s.tidied(piece.value) == ZERO if not isinstance(rv.law, Dist) else False:
             continue
         low, high = piece.low.value, piece.high.value

@@ -5,13 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import combinations
 
-import sympy as sp
-
 from symrel.algebra.convert import Expr, to_sympy
 from symrel.derivation.blocks import Move, listing, prose
 from symrel.errors import Refusal
 from symrel.formula.build import P, both, either, equal, meaning, negate
-from symrel.formula.rewrite import substitute, transform, unroll
+from symrel.formula.rewrite import substitute
 from symrel.formula.tree import ONE, YES, ZERO, Call, Compare, Named, Node, Query, Sym, add, mul
 from symrel.methods.events import conjuncts, opposite, parts
 from symrel.methods.facts import Venn, about_events
@@ -30,7 +28,12 @@ class Search:
         self.given: dict[object, Node] = {}
         for fact in venn.statements:
             for query, value in (fact.children, fact.children[::-1]):
-                if isinstance(fact, Compare) and fact.relations == ("=",) and isinstance(query, Query) and not value.has(Query):
+                if (
+                    isinstance(fact, Compare)
+                    and fact.relations == ("=",)
+                    and isinstance(query, Query)
+                    and not value.has(Query)
+                ):
                     self.given.setdefault(self.key(query), value)
         groups = [fact for fact in venn.facts if isinstance(fact, Query)]
         self.independent = [fact for fact in groups if fact.kind == "independent"]
@@ -49,8 +52,15 @@ class Search:
         """Whether a fact makes the events independent, given that condition."""
         for fact in self.independent:
             if self.venn.inside(fact.given or YES) == self.venn.inside(given or YES):
-                owners = [{i for i, item in enumerate(fact.args) if set(item.variables) & set(event.variables)} for event in events]
-                covered = all(set(event.variables) <= {rv for item in fact.args if len(item.variables) == 1 for rv in item.variables} for event in events)
+                owners = [
+                    {i for i, item in enumerate(fact.args) if set(item.variables) & set(event.variables)}
+                    for event in events
+                ]
+                covered = all(
+                    set(event.variables)
+                    <= {rv for item in fact.args if len(item.variables) == 1 for rv in item.variables}
+                    for event in events
+                )
                 if covered and sum(map(len, owners)) == len(set().union(*owners)):
                     return True
         return False
@@ -79,16 +89,29 @@ class Search:
             rest = both(*factors[:i], *factors[i + 1 :])
             yield p(rest) * p(factor, rest), prose("multiplication rule")
             yield p(factor) * p(rest, factor), prose("multiplication rule")
-            yield p(rest) - p(both(rest, negate(factor))), prose("split {} by {}", rest, negate(factor) if isinstance(factor, Call) and factor.name == "not" else factor)
+            yield (
+                p(rest) - p(both(rest, negate(factor))),
+                prose(
+                    "split {} by {}",
+                    rest,
+                    negate(factor) if isinstance(factor, Call) and factor.name == "not" else factor,
+                ),
+            )
         if len(factors) == 2:
             yield p(factors[0]) + p(factors[1]) - p(either(*factors)), prose("inclusion-exclusion")
         for cells in self.partitions:
             for own in (factor for factor in factors if factor in cells and len(cells) > 2):
                 rest = both(*(factor for factor in factors if factor != own))
-                yield add(ONE if rest == YES else p(rest), *(-p(both(cell, rest)) for cell in cells if cell != own)), prose("take away the other cases")
+                yield (
+                    add(ONE if rest == YES else p(rest), *(-p(both(cell, rest)) for cell in cells if cell != own)),
+                    prose("take away the other cases"),
+                )
             if not {rv for cell in cells for rv in cell.variables} & {*event.variables, *(given or YES).variables}:
                 yield add(*(p(event, cell) * p(cell) for cell in cells)), prose("total probability")
-                yield add(*(p(both(event, cell)) for cell in cells)), prose("split by {}", cells[0]) if len(cells) == 2 else prose("split by the partition")
+                yield (
+                    add(*(p(both(event, cell)) for cell in cells)),
+                    prose("split by {}", cells[0]) if len(cells) == 2 else prose("split by the partition"),
+                )
         yield 1 - p(opposite(event)), prose("complement")
 
     def best(self, query: Query, depth: int) -> tuple[int, Move] | None:
@@ -149,12 +172,22 @@ def show_equations(s: Solver, venn: Venn) -> dict[Expr, Expr]:
     rows, claims = [], []
     for x, name in names.items():
         settled = not values[x].free_symbols & set(names) and len(venn.solutions) == 1
-        rows.append([name, regions[x], s.known.tree(values[x].xreplace(renamed)) if settled or values[x] != x else "free"])
+        rows.append(
+            [name, regions[x], s.known.tree(values[x].xreplace(renamed)) if settled or values[x] != x else "free"]
+        )
         claims += [equal(regions[x], s.known.tree(values[x]))] if settled and not venn.unknowns else []
     facts = []
     for fact in venn.statements:
         if isinstance(fact, Compare) and any(venn.in_masses(side).free_symbols & set(names) for side in fact.operands):
-            facts.append([fact, Compare(fact.relations, tuple(s.known.tree(venn.in_masses(side).xreplace(renamed)) for side in fact.operands))])
+            facts.append(
+                [
+                    fact,
+                    Compare(
+                        fact.relations,
+                        tuple(s.known.tree(venn.in_masses(side).xreplace(renamed)) for side in fact.operands),
+                    ),
+                ]
+            )
     s.tabulate(["Name", "Region"], (row[:2] for row in rows))
     s.tabulate(["Fact", "Equation"], facts)
     solved = [equal(row[0], row[2]) for row in rows if isinstance(row[2], Node)]
@@ -164,7 +197,10 @@ def show_equations(s: Solver, venn: Venn) -> dict[Expr, Expr]:
 
 def _by_equations(s: Solver, query: Query, venn: Venn, value: Expr) -> Node:
     renamed = show_equations(s, venn)
-    meanings: dict[Node, Node] = {s.known.tree(renamed[x]): Named(s.known.tree(renamed[x]), P(venn.event(region))) for region, x in venn.masses.items()}
+    meanings: dict[Node, Node] = {
+        s.known.tree(renamed[x]): Named(s.known.tree(renamed[x]), P(venn.event(region)))
+        for region, x in venn.masses.items()
+    }
     line = substitute(s.known.tree(venn.in_masses(query).xreplace(renamed)), meanings)
     answer = s.tidied(s.known.tree(value))
     s.write(query, (line, prose("in terms of the regions")), (answer, prose("from the solution")))

@@ -4,15 +4,35 @@ from itertools import combinations
 
 import sympy as sp
 
-from symrel.algebra.convert import HIDDEN, to_sympy
+from symrel.algebra.convert import to_sympy
 from symrel.algebra.tidy import expanded
 from symrel.derivation.blocks import prose
 from symrel.errors import Refusal, Stuck
-from symrel.formula.build import E, P, Var, ask, call, compare, exp, is_call, meaning, sqrt
+from symrel.formula.build import E, P, Var, ask, call, compare, is_call, meaning, sqrt
 from symrel.formula.rewrite import fold, spread, substitute, unroll, whole, without_names
 from symrel.formula.tree import (
-    EULER, INF, ONE, TWO, UNDEFINED, ZERO, Add, Call, Derivative, Div, Each, Formula, Integral, Mul, Named, Node, Pow,
-    Product, Query, Rv, Sum, Unspecified, add, lift, mul,
+    INF,
+    ONE,
+    TWO,
+    UNDEFINED,
+    ZERO,
+    Add,
+    Call,
+    Derivative,
+    Div,
+    Each,
+    Formula,
+    Integral,
+    Mul,
+    Node,
+    Pow,
+    Product,
+    Query,
+    Rv,
+    Sum,
+    add,
+    lift,
+    mul,
 )
 from symrel.methods.closure import linear
 from symrel.methods.laws import family, single
@@ -20,13 +40,18 @@ from symrel.methods.solver import Solver
 from symrel.model.approximations import is_integer_valued
 from symrel.model.distributions import CouponCollector, Exponential
 from symrel.model.thresholds import is_extreme, size
-from symrel.model.variables import ancestry, independent, independent_groups, independent_terms, is_discrete
+from symrel.model.variables import independent, independent_groups, independent_terms, is_discrete
 
 
 def _is_the_standard_result(s: Solver, rv: Rv) -> bool:
     """Whether the user asks for this very moment, of a law with letters for parameters."""
     asked = s.open_questions[0]
-    mine = asked.kind in ("E", "Var") and asked.given is None and meaning(asked.subject) == rv and rv in s.problem.variables
+    mine = (
+        asked.kind in ("E", "Var")
+        and asked.given is None
+        and meaning(asked.subject) == rv
+        and rv in s.problem.variables
+    )
     return mine and all(arg.symbols for arg in rv.law.children if arg not in (ZERO, ONE)) and bool(rv.law.symbols)
 
 
@@ -38,10 +63,19 @@ def by_quoting(s: Solver, query: Query, always: bool = False) -> Node | None:
     if rv is None or law is None or query.given is not None or (_is_the_standard_result(s, rv) and not always):
         return None
     if subject == rv and (value := law.expectation() if query.kind == "E" else law.variance()) is not None:
-        return s.derive(query, (value, prose("{} of the {} law", "mean" if query.kind == "E" else "variance", law.adjective)))
-    if query.kind == "E" and isinstance(subject, Pow) and (meaning(subject.base), subject.exponent) == (rv, TWO) and law.variance():
+        return s.derive(
+            query, (value, prose("{} of the {} law", "mean" if query.kind == "E" else "variance", law.adjective))
+        )
+    if (
+        query.kind == "E"
+        and isinstance(subject, Pow)
+        and (meaning(subject.base), subject.exponent) == (rv, TWO)
+        and law.variance()
+    ):
         asked = any(q.kind == "Var" and meaning(q.subject) == rv for q in s.open_questions)
-        return None if asked else s.derive(query, (Var(rv) + E(rv) ** 2, prose("rearrange the formula for the variance")))
+        return (
+            None if asked else s.derive(query, (Var(rv) + E(rv) ** 2, prose("rearrange the formula for the variance")))
+        )
     return None
 
 
@@ -52,7 +86,16 @@ def by_quoting_anyway(s: Solver, query: Query) -> Node | None:
 def by_linearity(s: Solver, query: Query) -> Node | None:
     subject, given = meaning(query.subject), query.given
     if isinstance(subject, Call) and subject.name in ("count", "indicator"):
-        terms = [Sum(P(e.body, given), *e.fields[1:]) if isinstance(e, Each) and not isinstance(e.body, Each) else P(e, given) for e in (subject.args if not any(isinstance(a, Each) and isinstance(a.body, Each) for a in subject.args) else spread(subject.args))]
+        terms = [
+            Sum(P(e.body, given), *e.fields[1:])
+            if isinstance(e, Each) and not isinstance(e.body, Each)
+            else P(e, given)
+            for e in (
+                subject.args
+                if not any(isinstance(a, Each) and isinstance(a.body, Each) for a in subject.args)
+                else spread(subject.args)
+            )
+        ]
         return s.derive(query, (add(*terms), prose("the mean of an indicator is a probability")))
     if isinstance(subject, Sum) and not subject.high.variables:
         return s.derive(query, (Sum(E(subject.body, given), *subject.fields[1:]), prose("linearity")))
@@ -61,12 +104,18 @@ def by_linearity(s: Solver, query: Query) -> Node | None:
     items, constant = linear(subject)
     if len(items) == 1 and items[0][1] == 1 and constant == 0:
         opened = expanded(to_sympy(without_names(unroll(subject))))
-        worthwhile = len(subject.variables) > 1 or sp.degree(opened, to_sympy(subject.variables[0])) <= 2 if opened.is_polynomial() else False
+        worthwhile = (
+            len(subject.variables) > 1 or sp.degree(opened, to_sympy(subject.variables[0])) <= 2
+            if opened.is_polynomial()
+            else False
+        )
         if not opened.is_Add or not worthwhile or len(opened.args) > 12:
             same = items[0][0] == without_names(unroll(subject)) or not isinstance(subject, Mul | Add)
             return None if same or str(items[0][0]) == str(subject) else s.derive(query, (E(items[0][0], given), ()))
         items, constant = linear(s.known.tree(opened))
-    line = add(*(fold(s.known.tree(coefficient) * E(term, given)) for term, coefficient in items), s.known.tree(constant))
+    line = add(
+        *(fold(s.known.tree(coefficient) * E(term, given)) for term, coefficient in items), s.known.tree(constant)
+    )
     value = s.derive(query, (line, prose("linearity")))
     if value == UNDEFINED and len(items) > 1:
         raise Stuck
@@ -80,7 +129,12 @@ def by_factorising(s: Solver, query: Query) -> Node | None:
         return None
     if isinstance(subject, Product) and independent_terms(Each(*subject.fields)):
         return s.derive(query, (Product(E(subject.body), *subject.fields[1:]), prose("independence")))
-    factors = [s.known.tree(f) for f in sp.Mul.make_args(sp.expand_power_exp(sp.expand_mul(to_sympy(unroll(without_names(subject))), deep=True)))]
+    factors = [
+        s.known.tree(f)
+        for f in sp.Mul.make_args(
+            sp.expand_power_exp(sp.expand_mul(to_sympy(unroll(without_names(subject))), deep=True))
+        )
+    ]
     groups = independent_groups(factors)
     if sum(bool(mul(*group).variables) for group in groups) < 2:
         return None
@@ -104,7 +158,9 @@ def by_tail_formula(s: Solver, query: Query) -> Node | None:
         if power != 1 or not is_integer_valued(w) or s.quietly(P(compare(w, "<", 0))) != ZERO:
             return None
         k = s.symbol("kji", query)
-        return s.derive(query, (Sum(P(compare(w, ">=", k)), k, ONE, INF), prose("the mean as a sum of tail probabilities")))
+        return s.derive(
+            query, (Sum(P(compare(w, ">=", k)), k, ONE, INF), prose("the mean as a sum of tail probabilities"))
+        )
     weight = fold(lift(power) * t ** (power - 1))
     line: Node = Integral(weight * P(compare(w, ">", t)), t, ZERO, INF)
     if s.quietly(P(compare(w, "<", 0))) != ZERO:
@@ -121,16 +177,30 @@ def by_spacings(s: Solver, query: Query) -> Node | None:
     items = spread(w.args[ranked:])
     laws = [family(item.body if isinstance(item, Each) else item) for item in items]
     n, law = size(items), laws[0]
-    apart = len(independent_groups(items)) == len(items) and all(independent_terms(i) and i.var not in i.body.variables[0].law.symbols for i in items if isinstance(i, Each))
-    if not isinstance(law, Exponential) or any(other != law for other in laws) or not apart or ((whole(n) or 9) < 4 and query.kind == "E"):
+    apart = len(independent_groups(items)) == len(items) and all(
+        independent_terms(i) and i.var not in i.body.variables[0].law.symbols for i in items if isinstance(i, Each)
+    )
+    if (
+        not isinstance(law, Exponential)
+        or any(other != law for other in laws)
+        or not apart
+        or ((whole(n) or 9) < 4 and query.kind == "E")
+    ):
         return None
     last = s.tidied(n + 1 - w.args[0]) if w.name == "order" else w.args[0] if ranked else ONE
     if not s.known.decide(compare(ONE, "<=", last)) or not s.known.decide(compare(last, "<=", n)):
         return None
     j = s.symbol("jik", query)
-    s.say("While {} of the lifetimes remain, the wait for the next failure is exponential with rate {}. By memorylessness the waits are independent, and {} is their sum.", j, j * law.rate, query.subject)
+    s.say(
+        "While {} of the lifetimes remain, the wait for the next failure is exponential with rate {}. By memorylessness the waits are independent, and {} is their sum.",
+        j,
+        j * law.rate,
+        query.subject,
+    )
     wait = 1 / (j * law.rate) ** (1 if query.kind == "E" else 2)
-    return s.derive(query, (Sum(wait, j, last, n), prose("add the {} of the waits", "means" if query.kind == "E" else "variances")))
+    return s.derive(
+        query, (Sum(wait, j, last, n), prose("add the {} of the waits", "means" if query.kind == "E" else "variances"))
+    )
 
 
 def by_collecting(s: Solver, query: Query) -> Node | None:
@@ -146,9 +216,16 @@ def by_collecting(s: Solver, query: Query) -> Node | None:
     if law.chances or squared:
         return None
     j, m = s.symbol("jik", query), law.types
-    s.say("While {} of the {} types are missing, the wait for a new one is geometric with success probability {}.", j, m, j / m)
+    s.say(
+        "While {} of the {} types are missing, the wait for a new one is geometric with success probability {}.",
+        j,
+        m,
+        j / m,
+    )
     wait = m / j if query.kind == "E" else m**2 / j**2 - m / j
-    return s.derive(query, (Sum(wait, j, ONE, m), prose("add the {} of the waits", "means" if query.kind == "E" else "variances")))
+    return s.derive(
+        query, (Sum(wait, j, ONE, m), prose("add the {} of the waits", "means" if query.kind == "E" else "variances"))
+    )
 
 
 def by_derivative_of_mgf(s: Solver, query: Query) -> Node | None:
@@ -165,21 +242,42 @@ def by_derivative_of_mgf(s: Solver, query: Query) -> Node | None:
 def by_variance_of_sum(s: Solver, query: Query) -> Node | None:
     subject, given = meaning(query.subject), query.given
     if isinstance(subject, Sum) and given is None and independent_terms(Each(*subject.fields)):
-        return s.derive(query, (Sum(Var(subject.body), *subject.fields[1:]), prose("variances of independent terms add")))
+        return s.derive(
+            query, (Sum(Var(subject.body), *subject.fields[1:]), prose("variances of independent terms add"))
+        )
     if isinstance(subject, Div) and not subject.bottom.variables:
-        return s.derive(query, (Var(subject.top, given) / subject.bottom**2, prose("a constant factor comes out squared")))
-    if is_call(subject, "count") and len(events := spread(subject.children)) > 1 and len(independent_groups(events)) == len(events) and given is None:
-        return s.derive(query, (add(*(P(e) * (1 - P(e)) for e in events)), prose("variances of independent indicators add")))
+        return s.derive(
+            query, (Var(subject.top, given) / subject.bottom**2, prose("a constant factor comes out squared"))
+        )
+    if (
+        is_call(subject, "count")
+        and len(events := spread(subject.children)) > 1
+        and len(independent_groups(events)) == len(events)
+        and given is None
+    ):
+        return s.derive(
+            query, (add(*(P(e) * (1 - P(e)) for e in events)), prose("variances of independent indicators add"))
+        )
     items, constant = linear(subject)
     if len(items) == 1 and items[0][1] == 1 and constant == 0:
         return None
     weights = {term: s.known.tree(coefficient) for term, coefficient in items}
     line = add(*(fold(s.tidied(weight**2) * Var(term, given)) for term, weight in weights.items()))
-    pairs = [pair for pair in combinations(weights, 2) if given is not None or not independent(*pair)] if len(independent_groups(list(weights))) < len(weights) or given else []
+    pairs = (
+        [pair for pair in combinations(weights, 2) if given is not None or not independent(*pair)]
+        if len(independent_groups(list(weights))) < len(weights) or given
+        else []
+    )
     if len(pairs) > 10:
         return None
     line += add(*(fold(s.tidied(2 * weights[a] * weights[b]) * ask("Cov", a, b, given=given)) for a, b in pairs))
-    reason = "variance of a sum" if pairs else "variances of independent terms add" if len(items) > 1 else "a shift changes nothing, and a factor comes out squared"
+    reason = (
+        "variance of a sum"
+        if pairs
+        else "variances of independent terms add"
+        if len(items) > 1
+        else "a shift changes nothing, and a factor comes out squared"
+    )
     return s.derive(query, (line, prose(reason if items else "a constant")))
 
 
@@ -207,7 +305,9 @@ def by_bilinearity(s: Solver, query: Query) -> Node | None:
     if [c for _, c in first + second] == [1, 1] and shift == other_shift == 0:
         return None
     terms = [(a * b, u, v) for u, a in first for v, b in second if given is not None or not independent(u, v)]
-    line = add(*(fold(s.known.tree(c) * (Var(u, given) if u == v else ask("Cov", u, v, given=given))) for c, u, v in terms))
+    line = add(
+        *(fold(s.known.tree(c) * (Var(u, given) if u == v else ask("Cov", u, v, given=given))) for c, u, v in terms)
+    )
     return s.derive(query, (line, prose("covariance is linear in each argument")))
 
 
@@ -215,14 +315,23 @@ def _loop(node: Node) -> Each | None:
     """A sum or a count over one index, as the loop of its terms."""
     node = meaning(node)
     if is_call(node, "count") and len(node.children) == 1 and isinstance(loop := node.children[0], Each):
-        return Each(call("indicator", loop.body), loop.var, loop.low, loop.high) if not isinstance(loop.body, Each) else None
+        return (
+            Each(call("indicator", loop.body), loop.var, loop.low, loop.high)
+            if not isinstance(loop.body, Each)
+            else None
+        )
     return Each(*node.fields) if isinstance(node, Sum) else None
 
 
 def by_pairing_terms(s: Solver, query: Query) -> Node | None:
     """Two sums over the same independent trials: only terms of the same trial are correlated."""
     first, second = _loop(query.subject), _loop(query.args[-1])
-    if query.given is not None or first is None or second is None or (first.low, first.high) != (second.low, second.high):
+    if (
+        query.given is not None
+        or first is None
+        or second is None
+        or (first.low, first.high) != (second.low, second.high)
+    ):
         return None
     partner = substitute(second.body, {second.var: first.var})
     if not independent_terms(Each(first.body + partner, first.var, first.low, first.high)):

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 
 from symrel.derivation.blocks import prose
-from symrel.formula.build import P, meaning, named, negate
-from symrel.formula.tree import NO, ONE, YES, ZERO, Call, Label, Name, Named, Network, Node, Query, add
+from symrel.formula.build import P, meaning, named
+from symrel.formula.tree import NO, YES, Call, Name, Named, Network, Node, Query
 from symrel.methods.solver import Solver
 from symrel.model.variables import independent_groups
 
@@ -50,26 +50,53 @@ class Graph:
     def reached(self, start: str, backwards: bool = False) -> set[str]:
         found = {start}
         links = [link.turned() if backwards else link for link in self.links]
-        while new := {step.end for link in links for node in (link.start, link.end) if node in found and (step := link.leaving(node))} - found:
+        while (
+            new := {
+                step.end
+                for link in links
+                for node in (link.start, link.end)
+                if node in found and (step := link.leaving(node))
+            }
+            - found
+        ):
             found |= new
         return found
 
     def prune(self) -> None:
         """Merge the ends of links that are sure to work, and drop the links that no path can use."""
         self.links = [link for link in self.links if link.event != NO]
-        while sure := next((k for k in self.links if k.event == YES and k.start != k.end and (not k.one_way or k.start == self.source or k.end == self.target)), None):
+        while sure := next(
+            (
+                k
+                for k in self.links
+                if k.event == YES
+                and k.start != k.end
+                and (not k.one_way or k.start == self.source or k.end == self.target)
+            ),
+            None,
+        ):
             keep, lose = (sure.end, sure.start) if sure.end in (self.source, self.target) else (sure.start, sure.end)
             rename = {lose: keep}
             self.source, self.target = rename.get(self.source, self.source), rename.get(self.target, self.target)
-            self.links = [replace(k, start=rename.get(k.start, k.start), end=rename.get(k.end, k.end)) for k in self.links]
+            self.links = [
+                replace(k, start=rename.get(k.start, k.start), end=rename.get(k.end, k.end)) for k in self.links
+            ]
         while True:
             useful = self.reached(self.source) & self.reached(self.target, backwards=True)
-            neighbours = {node: {k.start if k.end == node else k.end for k in self.links if node in (k.start, k.end)} for node in useful}
+            neighbours = {
+                node: {k.start if k.end == node else k.end for k in self.links if node in (k.start, k.end)}
+                for node in useful
+            }
             useful -= {node for node in useful - {self.source, self.target} if len(neighbours[node] - {node}) < 2}
             kept = [k for k in self.links if k.start != k.end and {k.start, k.end} <= useful]
             kept = [k for k in kept if not (k.one_way and (k.end == self.source or k.start == self.target))]
             # At the source or the target only one direction matters.
-            kept = [replace(k.turned() if k.end == self.source or k.start == self.target else k, one_way=False) if {k.start, k.end} & {self.source, self.target} else k for k in kept]
+            kept = [
+                replace(k.turned() if k.end == self.source or k.start == self.target else k, one_way=False)
+                if {k.start, k.end} & {self.source, self.target}
+                else k
+                for k in kept
+            ]
             if kept == self.links:
                 return
             self.links = kept
@@ -78,11 +105,19 @@ class Graph:
         """Links that can be replaced by one, and that one."""
         for node in dict.fromkeys(node for link in self.links for node in (link.start, link.end)):
             touching = [link for link in self.links if node in (link.start, link.end)]
-            for first, second in (touching, touching[::-1]) if len(touching) == 2 and node not in (self.source, self.target) else ():
+            for first, second in (
+                (touching, touching[::-1]) if len(touching) == 2 and node not in (self.source, self.target) else ()
+            ):
                 inward, outward = first.leaving(first.start if first.end == node else first.end), second.leaving(node)
                 if inward and outward and inward.start != outward.end:
                     event = Call("series", (first.event, second.event))
-                    return touching, Link(inward.start, outward.end, first.one_way or second.one_way, event, (*inward.via, node, *outward.via))
+                    return touching, Link(
+                        inward.start,
+                        outward.end,
+                        first.one_way or second.one_way,
+                        event,
+                        (*inward.via, node, *outward.via),
+                    )
         for first, second in combinations(self.links, 2):
             aligned = second.leaving(first.start)
             if aligned and aligned.end == first.end and first.one_way == second.one_way:
@@ -91,7 +126,11 @@ class Graph:
 
 
 def graph_of(network: Network) -> Graph:
-    graph = Graph([Link(*link, part) for link, part in zip(network.links, network.components, strict=True)], network.source, network.target)
+    graph = Graph(
+        [Link(*link, part) for link, part in zip(network.links, network.components, strict=True)],
+        network.source,
+        network.target,
+    )
     graph.prune()
     return graph
 
@@ -101,7 +140,11 @@ def reduce_links(graph: Graph) -> list[tuple[list[Link], Link]]:
     while step := graph.reduction():
         steps.append(step)
         place = graph.links.index(step[0][0])
-        graph.links = [step[1] if i == place else link for i, link in enumerate(graph.links) if i == place or link is not step[0][1]]
+        graph.links = [
+            step[1] if i == place else link
+            for i, link in enumerate(graph.links)
+            if i == place or link is not step[0][1]
+        ]
         graph.prune()
     return steps
 
@@ -133,7 +176,9 @@ def by_reduction(s: Solver, query: Query) -> Node | None:
         if last:
             return chances[link.event]
     if len(events) < 2:
-        return s.derive(query, (P(graph.event), prose("only this link matters" if events else "the links that are left decide it")))
+        return s.derive(
+            query, (P(graph.event), prose("only this link matters" if events else "the links that are left decide it"))
+        )
     return _by_conditioning_on_link(s, query, graph)
 
 
@@ -155,7 +200,14 @@ def _by_conditioning_on_link(s: Solver, query: Query, graph: Graph) -> Node:
     for state, word in ((YES, "works"), (NO, "fails")):
         event = Named(Name(s.letter("NMKLG")), after(link, state).event)
         merges = ", its ends merge" if state == YES and not link.one_way else ""
-        s.say("If {} {}{}. Let {} be the event that this network works.", link.route, word, merges + (", and the network shrinks" if not merges else ""), event, heading=True)
+        s.say(
+            "If {} {}{}. Let {} be the event that this network works.",
+            link.route,
+            word,
+            merges + (", and the network shrinks" if not merges else ""),
+            event,
+            heading=True,
+        )
         s.answer(P(event))
         results.append(P(event))
     return s.derive(query, (p * results[0] + (1 - p) * results[1], prose("total probability")))

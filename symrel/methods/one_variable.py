@@ -5,19 +5,21 @@ from symrel.algebra.convert import to_sympy
 from symrel.algebra.signs import Bound
 from symrel.algebra.tidy import with_tidy_powers
 from symrel.derivation.blocks import Move, prose
-from symrel.formula.build import P, call, either, equal, exp, is_call, meaning
+from symrel.formula.build import P, call, either, exp, is_call, meaning
 from symrel.formula.rewrite import fold, substitute, unroll, without_names
 from symrel.formula.tree import INF, ONE, YES, ZERO, Compare, Dist, Formula, Node, Query, Rv, Sum, Sym, add, lift
-from symrel.methods.laws import cdf_pieces, cumulative_hazard, ends, family, letters, shape, single
+from symrel.methods.laws import cdf_pieces, cumulative_hazard, family, letters, single
 from symrel.methods.solver import Solver
 from symrel.model.approximations import is_integer_valued
-from symrel.model.variables import is_discrete
 from symrel.model.distributions import CouponCollector, DiscreteUniform, Family, Geometric, Lognormal, Normal, Uniform
+from symrel.model.variables import is_discrete
 
 FEW_TERMS = 4
 
 
-def _pieces(s: Solver, event: Node, rv: Rv, x: Sym, low: Node, high: Node, integer: bool, points: bool = False) -> list[Piece[bool]]:
+def _pieces(
+    s: Solver, event: Node, rv: Rv, x: Sym, low: Node, high: Node, integer: bool, points: bool = False
+) -> list[Piece[bool]]:
     condition = substitute(unroll(without_names(event)), {rv: x})
 
     def work(known: Assumptions) -> bool:
@@ -43,7 +45,11 @@ def _restated(s: Solver, event: Node, rv: Rv, pieces: list[Piece[bool]]) -> list
 def by_one_quantity(s: Solver, query: Query) -> Node | None:
     """Several conditions on one sum, maximum or other quantity are limits on that quantity."""
     event = meaning(query.subject)
-    if query.given is not None or not is_call(event, "and", "or") or not all(isinstance(meaning(part), Compare) for part in event.children):
+    if (
+        query.given is not None
+        or not is_call(event, "and", "or")
+        or not all(isinstance(meaning(part), Compare) for part in event.children)
+    ):
         return None
     quantities = {side for part in event.children for side in meaning(part).children if side.variables}
     w = quantities.pop()
@@ -51,7 +57,9 @@ def by_one_quantity(s: Solver, query: Query) -> Node | None:
         return None
     x = s.symbol("xyw", query)
     condition = substitute(event, {w: x})
-    pieces = merged(s.known.over(x, -INF, INF, is_discrete(w)).pieces(x, lambda known: known.decide(condition), points=True))
+    pieces = merged(
+        s.known.over(x, -INF, INF, is_discrete(w)).pieces(x, lambda known: known.decide(condition), points=True)
+    )
     line = add(*(P(s.known.condition(w, piece.low, piece.high)) for piece in pieces if piece.value))
     return s.derive(query, (line, prose("the same event")))
 
@@ -66,7 +74,9 @@ def _certain(s: Solver, query: Query, rv: Rv, pieces: list[Piece[bool]]) -> Node
     if len(pieces) > 1:
         return None
     happens = pieces[0].value
-    return s.derive(query, (ONE if happens else ZERO, prose("true for {} value of {}", "every" if happens else "no", rv)))
+    return s.derive(
+        query, (ONE if happens else ZERO, prose("true for {} value of {}", "every" if happens else "no", rv))
+    )
 
 
 def by_continuous_cdf(s: Solver, query: Query) -> Node | None:
@@ -89,9 +99,17 @@ def by_continuous_cdf(s: Solver, query: Query) -> Node | None:
         elif piece is pieces[0] or piece is pieces[-1]:
             terms.append(_cdf(law, high) if piece is pieces[0] else _tail(law, low))
         else:
-            terms.append(_cdf(law, high) - _cdf(law, low) if law.survival(x) is None else _tail(law, low) - _tail(law, high))
+            terms.append(
+                _cdf(law, high) - _cdf(law, low) if law.survival(x) is None else _tail(law, low) - _tail(law, high)
+            )
     reason = prose(f"{name} {'survival function' if law.survival(x) and not pieces[0].value else 'cdf'}")
-    reason = prose("standardise") if isinstance(law, Normal | Lognormal) else prose("length over total length") if isinstance(law, Uniform) else reason
+    reason = (
+        prose("standardise")
+        if isinstance(law, Normal | Lognormal)
+        else prose("length over total length")
+        if isinstance(law, Uniform)
+        else reason
+    )
     return s.derive(query, *_restated(s, query.subject, rv, pieces), (with_tidy_powers(add(*terms), s.known), reason))
 
 
@@ -119,21 +137,33 @@ def by_masses(s: Solver, query: Query) -> Node | None:
     name = law.adjective
 
     def count(chosen: bool) -> float:
-        spans = [to_sympy(high - low + 1) for low, high in (s.known.limits(p, True) for p in pieces if p.value == chosen)]
+        spans = [
+            to_sympy(high - low + 1) for low, high in (s.known.limits(p, True) for p in pieces if p.value == chosen)
+        ]
         return sum(float(span) if span.is_number else 1e6 for span in spans)
 
     def total(chosen: bool) -> Node:
-        return add(*(_mass_between(s, law, k, *s.known.limits(p, True), p is pieces[0]) for p in pieces if p.value == chosen))
+        return add(
+            *(_mass_between(s, law, k, *s.known.limits(p, True), p is pieces[0]) for p in pieces if p.value == chosen)
+        )
 
     moves = _restated(s, query.subject, rv, pieces)
     if isinstance(law, CouponCollector):
-        return s.derive(query, *moves, (with_tidy_powers(total(True), s.known), prose("inclusion-exclusion over the outcomes still missing")))
+        return s.derive(
+            query,
+            *moves,
+            (with_tidy_powers(total(True), s.known), prose("inclusion-exclusion over the outcomes still missing")),
+        )
     if isinstance(law, DiscreteUniform):
-        favourable = s.tidied(add(*(high - low + 1 for low, high in (s.known.limits(p, True) for p in pieces if p.value))))
+        favourable = s.tidied(
+            add(*(high - low + 1 for low, high in (s.known.limits(p, True) for p in pieces if p.value)))
+        )
         return s.derive(query, *moves, (favourable / law.size, prose("equally likely values")))
     if count(False) < count(True) and count(True) > FEW_TERMS and not isinstance(law, Geometric):
         return s.derive(query, *moves, (1 - total(False), prose(f"complement; {name} probabilities")))
-    return s.derive(query, *moves, (total(True), prose(f"{name} {'probability' if count(True) == 1 else 'probabilities'}")))
+    return s.derive(
+        query, *moves, (total(True), prose(f"{name} {'probability' if count(True) == 1 else 'probabilities'}"))
+    )
 
 
 def _mass_between(s: Solver, law: Family, k: Sym, low: Node, high: Node, from_start: bool) -> Node:
@@ -175,7 +205,11 @@ def by_given_cdf(s: Solver, query: Query) -> Node | None:
         tail = upper == ONE and rv.law.kind == "survival" and lower.children[:1] == (ONE,) and len(lower.children) == 2
         terms.append(-lower.children[1] if tail else upper - lower)
     jump = any(piece.is_point for piece in pieces if piece.value)
-    reason = prose("the jump of the cdf there") if jump else prose("from the {}", "cdf" if rv.law.kind == "cdf" else "survival function")
+    reason = (
+        prose("the jump of the cdf there")
+        if jump
+        else prose("from the {}", "cdf" if rv.law.kind == "cdf" else "survival function")
+    )
     return s.derive(query, *_restated(s, query.subject, rv, pieces), (add(*terms), reason))
 
 
@@ -194,4 +228,6 @@ def by_hazard(s: Solver, query: Query) -> Node | None:
     for piece in (piece for piece in pieces if piece.value):
         low, high = s.known.limits(piece)
         terms.append((ONE if piece is pieces[0] else survival(low)) - (ZERO if piece is pieces[-1] else survival(high)))
-    return s.derive(query, *_restated(s, query.subject, rv, pieces), (add(*terms), prose("survival from the hazard rate")))
+    return s.derive(
+        query, *_restated(s, query.subject, rv, pieces), (add(*terms), prose("survival from the hazard rate"))
+    )

@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from contextlib import suppress
 
-from symrel.algebra.assumptions import Split, assuming
+from symrel.algebra.assumptions import assuming
 from symrel.algebra.convert import HIDDEN, symbol, to_sympy
 from symrel.derivation.blocks import Chain, listing, prose
 from symrel.errors import Refusal, Stuck
 from symrel.formula.build import ask, equal, meaning, negate
 from symrel.formula.rewrite import substitute, unroll
-from symrel.formula.tree import ZERO, Approx, Cases, Compare, Dist, Formula, Index, Node, Num, Query, Rv, Sym, Unspecified
+from symrel.formula.tree import Approx, Compare, Dist, Formula, Index, Node, Num, Query, Rv, Sym, Unspecified
+from symrel.methods.equations import worked
 from symrel.methods.laws import formula_at
 from symrel.methods.recognition import from_mgf
 from symrel.methods.solver import Solver
@@ -18,7 +19,6 @@ from symrel.methods.validity import require_valid
 from symrel.model.distributions import family_of
 from symrel.model.problem import Part, Problem, Scope
 from symrel.model.variables import branches, every_variable, is_event
-from symrel.methods.equations import worked
 
 
 def uses_decimals(problem: Problem, part: Part) -> bool:
@@ -37,7 +37,9 @@ def _put_in(s: Solver, node: Node, values: dict[Node, Node]) -> Node:
     before = s.known.scope
     for condition in before.conditions:
         if condition.symbols & set(values) and assuming(Scope()).surely(negate(put(condition))):
-            raise Refusal(f"{', '.join(f'{x} = {value}' for x, value in values.items() if x in condition.symbols)} breaks the condition {condition}")
+            raise Refusal(
+                f"{', '.join(f'{x} = {value}' for x, value in values.items() if x in condition.symbols)} breaks the condition {condition}"
+            )
     for x, value in values.items():
         if x in before.integers and not s.known.is_integer(to_sympy(value)):
             raise Refusal(f"{x} is an integer, so it can't be {value}")
@@ -69,7 +71,10 @@ def _assume_requirements(s: Solver, variables: list[Rv]) -> None:
 def _without_mgfs(s: Solver, question: Node) -> Node:
     """Where more than moments is asked for, a variable given by its mgf is replaced by the law with that mgf."""
     queries = [node for node in question.walk() if isinstance(node, Query)]
-    if all(query.kind in ("E", "Var", "SD", "valid") and query.given is None and _is_polynomial(query.subject) for query in queries):
+    if all(
+        query.kind in ("E", "Var", "SD", "valid") and query.given is None and _is_polynomial(query.subject)
+        for query in queries
+    ):
         return question
     for rv in every_variable(question):
         if isinstance(rv.law, Formula) and rv.law.kind == "mgf" and not rv.law.variables:
@@ -80,7 +85,12 @@ def _without_mgfs(s: Solver, question: Node) -> Node:
             named, t = Rv(rv.name, rv.indices, law), Sym("#t")
             near = s.quietly(1 / (20 * (1 + ask("E", named**2))))
             same = equal(ask("mgf", named, -near), substitute(formula_at(rv.law, t), {t: -near}))
-            s.say("The given mgf is that of {}, and an mgf determines its law. So {}.", law, Compare(("~",), (named, law)), claims=[same] * (not rv.indices))
+            s.say(
+                "The given mgf is that of {}, and an mgf determines its law. So {}.",
+                law,
+                Compare(("~",), (named, law)),
+                claims=[same] * (not rv.indices),
+            )
             question = substitute(question, {rv.law: law})
     return question
 
@@ -94,7 +104,9 @@ def prepared(s: Solver, part: Part) -> tuple[Node, Callable[[], Node]]:
     """The question as it will be checked, and the work that answers it."""
     question, general = part.question, part.question
     if part.values:
-        question = _put_in(s, question, {x: s.quietly(value) if value.has(Query) else value for x, value in part.values})
+        question = _put_in(
+            s, question, {x: s.quietly(value) if value.has(Query) else value for x, value in part.values}
+        )
     if (question.symbols | {x for fact in s.facts for x in fact.symbols}) & set(s.problem.unknowns):
         _assume_requirements(s, list(dict.fromkeys(rv for node in (question, *s.facts) for rv in every_variable(node))))
         values = find_unknowns(s)
@@ -112,7 +124,9 @@ def prepared(s: Solver, part: Part) -> tuple[Node, Callable[[], Node]]:
 
     def work() -> Node:
         if not (isinstance(asked, Query) and asked.kind == "valid"):
-            for rv in {rv.law: rv for rv in variables if rv.law.symbols <= set(s.known.scope.symbols) or not rv.law.symbols}.values():
+            for rv in {
+                rv.law: rv for rv in variables if rv.law.symbols <= set(s.known.scope.symbols) or not rv.law.symbols
+            }.values():
                 require_valid(s, rv)
         if part.values and (known := _from_earlier_part(s, general, question, part)) is not None:
             return known
@@ -126,7 +140,9 @@ def prepared(s: Solver, part: Part) -> tuple[Node, Callable[[], Node]]:
 def _require_facts(s: Solver) -> None:
     """A fact about fully specified variables must be true."""
     for fact in s.facts:
-        if not any(isinstance(rv.law, Unspecified) for rv in every_variable(fact)) and not fact.symbols & set(s.problem.unknowns):
+        if not any(isinstance(rv.law, Unspecified) for rv in every_variable(fact)) and not fact.symbols & set(
+            s.problem.unknowns
+        ):
             if fact.variables:
                 raise Refusal(f"`given {fact}` is an event; to condition on it, write P(... | {fact})")
             with s.aside():
@@ -140,7 +156,15 @@ def _require_facts(s: Solver) -> None:
 def _from_earlier_part(s: Solver, general: Node, question: Node, part: Part) -> Node | None:
     for label, blocks in s.earlier.items():
         for block in blocks:
-            if isinstance(block, Chain) and block.start == general and set(block.scope.conditions) <= set(part.scope.conditions) and not block.end.has(Query, Index):
+            if (
+                isinstance(block, Chain)
+                and block.start == general
+                and set(block.scope.conditions) <= set(part.scope.conditions)
+                and not block.end.has(Query, Index)
+            ):
                 with suppress(Stuck):
-                    return s.derive(question, (substitute(block.end, dict(part.values)), prose("put the values into part ({})", label)))
+                    return s.derive(
+                        question,
+                        (substitute(block.end, dict(part.values)), prose("put the values into part ({})", label)),
+                    )
     return None

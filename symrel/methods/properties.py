@@ -1,17 +1,14 @@
 """Independence and memorylessness: a proof, or a counterexample."""
 
-from collections.abc import Iterator
 from fractions import Fraction
 from itertools import combinations, islice, product
 
 from symrel.algebra.assumptions import Split
 from symrel.derivation.blocks import Filling, listing, prose
 from symrel.errors import Refusal, Stuck
-from symrel.formula.build import E, P, ask, between, both, compare, either, equal, meaning
+from symrel.formula.build import E, P, ask, between, both, compare, either, equal
 from symrel.formula.evaluate import rational
-from symrel.formula.tree import (
-    INF, NO, ONE, UNDEFINED, YES, ZERO, Call, Formula, Joint, Node, Query, Rv, Table, Unspecified, lift, mul,
-)
+from symrel.formula.tree import INF, NO, ONE, UNDEFINED, YES, ZERO, Call, Node, Query, Table, Unspecified, lift, mul
 from symrel.methods.integration import setups
 from symrel.methods.sample_space import equally_likely, happens, listed, space, variables_of
 from symrel.methods.solver import Solver
@@ -28,14 +25,20 @@ def by_comparing_products(s: Solver, query: Query) -> Node | None:
         return None
     given, everything = query.given, Call("all", query.args)
     variables = variables_of(s, everything)
-    outcomes = space(s, variables, 36) if given is None and not any(isinstance(rv.law, Unspecified) or is_event(rv) for rv in variables) else None
+    outcomes = (
+        space(s, variables, 36)
+        if given is None and not any(isinstance(rv.law, Unspecified) or is_event(rv) for rv in variables)
+        else None
+    )
     alone = {event: s.quietly(P(event, given)) for event in query.args}
     if outcomes is None:
         for event in query.args:
             s.answer(P(event, given))
     else:
         s.say("There are {} {}outcomes.", len(outcomes), "equally likely " * equally_likely(outcomes))
-        rows = ([event, listed([o for o in outcomes if happens(s, event, o)], variables), p] for event, p in alone.items())
+        rows = (
+            [event, listed([o for o in outcomes if happens(s, event, o)], variables), p] for event, p in alone.items()
+        )
         s.tabulate(["Event", "Outcomes", "Probability"], rows, [equal(P(event), p) for event, p in alone.items()])
     table: list[list[Filling]] = []
     claims, verdicts = [], []
@@ -52,7 +55,12 @@ def by_comparing_products(s: Solver, query: Query) -> Node | None:
     if all(verdicts):
         s.say("So the events are {}independent.", "pairwise " * (query.kind != "independent"))
     else:
-        s.say("Every pair is independent, but the events together are not." if pairs else "So the events are not {}independent.", *(() if pairs else ("pairwise " * (query.kind != "independent"),)))
+        s.say(
+            "Every pair is independent, but the events together are not."
+            if pairs
+            else "So the events are not {}independent.",
+            *(() if pairs else ("pairwise " * (query.kind != "independent"),)),
+        )
     return YES if all(verdicts) else NO
 
 
@@ -95,11 +103,15 @@ def by_joint_law(s: Solver, query: Query) -> Node | None:
     if not finite and _density_factorises(s, query):
         return YES
     events = {
-        w: [equal(w, v) for v in table.keys] if isinstance(table, Table) else [compare(w, "<=", t) for t in _thresholds(s, w)[:4]]
+        w: [equal(w, v) for v in table.keys]
+        if isinstance(table, Table)
+        else [compare(w, "<=", t) for t in _thresholds(s, w)[:4]]
         for w, table in zip(query.args, tables, strict=True)
     }
     rows = []
-    for chosen in islice((c for items in _choices(query) for c in product(*(events[w] for w in items))), 2000 if finite else 30):
+    for chosen in islice(
+        (c for items in _choices(query) for c in product(*(events[w] for w in items))), 2000 if finite else 30
+    ):
         joint, separate = s.quietly(P(both(*chosen))), mul(*(s.quietly(P(event)) for event in chosen))
         gap = s.tidied(joint - separate)
         if not s.known.compares(gap, "=", ZERO) if finite else s.is_true(compare(gap, "!=", 0)):
@@ -111,7 +123,11 @@ def by_joint_law(s: Solver, query: Query) -> Node | None:
         rows.append([both(*chosen), joint, separate])
     if not finite or len(rows) == 2000:
         return None
-    s.tabulate(["Values", "Probability", "Product"], rows[:24], [equal(P(e), value) for e, p, q in rows[:24] for value in (p, q)])
+    s.tabulate(
+        ["Values", "Probability", "Product"],
+        rows[:24],
+        [equal(P(e), value) for e, p, q in rows[:24] for value in (p, q)],
+    )
     s.say("All {} joint probabilities are products, so the variables are independent.", len(rows))
     return YES
 
@@ -135,12 +151,22 @@ def _density_factorises(s: Solver, query: Query) -> bool:
         return same
 
     try:
-        same = all(p.value for piece in s.known.over(x, -INF, INF).pieces(x, lambda k: k.over(y, -INF, INF).pieces(y, inner)) for p in piece.value)
+        same = all(
+            p.value
+            for piece in s.known.over(x, -INF, INF).pieces(x, lambda k: k.over(y, -INF, INF).pieces(y, inner))
+            for p in piece.value
+        )
     except Stuck:
         return False
     for known, joint, parts in shown if same else ():
         with s.aside(known) as sheet:
-            s.say("For {}:", listing(c for c in known.scope.conditions if c not in s.problem.scope.conditions) if known.scope.conditions != s.problem.scope.conditions else prose("all {} and {}", x, y), heading=True)
+            s.say(
+                "For {}:",
+                listing(c for c in known.scope.conditions if c not in s.problem.scope.conditions)
+                if known.scope.conditions != s.problem.scope.conditions
+                else prose("all {} and {}", x, y),
+                heading=True,
+            )
             s.derive(parts)
             s.say("That is the joint density, {}.", joint, claims=[equal(parts, joint)])
         s.blocks += sheet
@@ -155,12 +181,19 @@ def by_lack_of_memory(s: Solver, query: Query) -> Node | None:
     b = s.symbol("tvb", query, a)
 
     def sides(first: Node, second: Node) -> tuple[Query, Query]:
-        return P(compare(w, ">", first + second if first.symbols and first == a else s.tidied(first + second)), compare(w, ">", first)), P(compare(w, ">", second))
+        return P(
+            compare(w, ">", first + second if first.symbols and first == a else s.tidied(first + second)),
+            compare(w, ">", first),
+        ), P(compare(w, ">", second))
 
     aged, fresh = sides(a, b)
-    s.say("That needs {} for all {} {} and {}.", equal(aged, fresh), "positive integers" if integer else "positive", a, b)
+    s.say(
+        "That needs {} for all {} {} and {}.", equal(aged, fresh), "positive integers" if integer else "positive", a, b
+    )
     try:
-        with s.aside(s.known.over(a, lift(int(integer)), INF, integer).over(b, lift(int(integer)), INF, integer)) as sheet:
+        with s.aside(
+            s.known.over(a, lift(int(integer)), INF, integer).over(b, lift(int(integer)), INF, integer)
+        ) as sheet:
             if s.tidied(s.answer(aged) - s.answer(fresh)) == ZERO:
                 s.say("The two are equal, so {} is memoryless.", w, claims=[equal(aged, fresh)])
             else:
@@ -172,7 +205,11 @@ def by_lack_of_memory(s: Solver, query: Query) -> Node | None:
         pass
     for first, second in product(_thresholds(s, w)[:4], repeat=2):
         aged, fresh = sides(first, second)
-        if s.is_true(both(compare(first, ">=", 0), compare(second, ">=", 0))) and s.is_true(compare(aged, "!=", fresh)) and s.quietly(aged) != ZERO:
+        if (
+            s.is_true(both(compare(first, ">=", 0), compare(second, ">=", 0)))
+            and s.is_true(compare(aged, "!=", fresh))
+            and s.quietly(aged) != ZERO
+        ):
             s.say("Take {} and {}.", equal(a, first), equal(b, second))
             values = s.answer(aged), s.answer(fresh)
             s.say("These differ, so {} is not memoryless.", w, claims=[compare(values[0], "!=", values[1])])

@@ -4,16 +4,15 @@ from dataclasses import replace
 
 import sympy as sp
 
-from symrel.algebra.assumptions import Assumptions, merged
+from symrel.algebra.assumptions import merged
 from symrel.algebra.convert import symbol, to_sympy
 from symrel.algebra.signs import NEGATIVE, POSITIVE
 from symrel.algebra.tidy import best_form
-from symrel.derivation.blocks import Block, prose
+from symrel.derivation.blocks import prose
 from symrel.errors import Refusal, Stuck
-from symrel.formula.build import P, ask, between, compare, equal, meaning
+from symrel.formula.build import P, ask, between, compare, equal
 from symrel.formula.decimals import briefly
 from symrel.formula.evaluate import constant
-from symrel.formula.rewrite import substitute
 from symrel.formula.tree import INF, ONE, ZERO, Derivative, Node, Query, SetOf, Table, lift
 from symrel.methods.equations import solutions
 from symrel.methods.laws import ends, family, letters
@@ -62,7 +61,13 @@ def by_accumulating(s: Solver, query: Query) -> Node | None:
         if point is not None:
             reached = s.answer(P(compare(w, "<=", point), given))
             number = constant(reached)
-            s.say("That is {} {}{}.", "below" if relation == "<" else "at least", p, prose(" (about {})", briefly(number)) if number is not None and briefly(number) != reached else "", claims=[compare(reached, relation, p)])
+            s.say(
+                "That is {} {}{}.",
+                "below" if relation == "<" else "at least",
+                p,
+                prose(" (about {})", briefly(number)) if number is not None and briefly(number) != reached else "",
+                claims=[compare(reached, relation, p)],
+            )
     s.write(query, (value, prose("the first value at which the cdf reaches {}", p)))
     return value
 
@@ -112,15 +117,25 @@ def _by_ratio(s: Solver, query: Query) -> Node | None:
     known = s.known.over(k, s.tidied(low + 1), high, integer=True)
     with s.aside(known) as sheet:
         formula = best_form(ratio, known)
-        s.write(P(equal(query.subject, k)) / P(equal(query.subject, k - 1)), (formula, prose("ratio of neighbouring masses")))
+        s.write(
+            P(equal(query.subject, k)) / P(equal(query.subject, k - 1)),
+            (formula, prose("ratio of neighbouring masses")),
+        )
     s.blocks += sheet
     crossing = sp.solve(sp.together(ratio - 1).as_numer_denom()[0], symbol(k))
     peak = crossing[0] if len(crossing) == 1 else to_sympy(low)
     if len(crossing) > 1 or s.known.holds(peak - to_sympy(low) - 1, NEGATIVE):
         modes = [low]
     else:
-        modes = [s.tidied(s.known.tree(value)) for value in ([peak - 1, peak] if s.known.is_integer(peak) else [sp.floor(peak)])]
-    reason = prose("the ratio is at least 1 just while {}", compare(k, "<=", s.known.tree(peak))) if modes != [low] else prose("the masses only fall")
+        modes = [
+            s.tidied(s.known.tree(value))
+            for value in ([peak - 1, peak] if s.known.is_integer(peak) else [sp.floor(peak)])
+        ]
+    reason = (
+        prose("the ratio is at least 1 just while {}", compare(k, "<=", s.known.tree(peak)))
+        if modes != [low]
+        else prose("the masses only fall")
+    )
     s.write(query, (_one_or_set(modes), reason))
     return _one_or_set(modes)
 
@@ -141,14 +156,22 @@ def by_highest_density(s: Solver, query: Query) -> Node | None:
         if slope == 0:
             raise Refusal(f"the density of {w} is flat on an interval, so it may have no single mode")
         with s.aside(inside) as sheet:
-            s.say("For {}:", s.known.condition(x, piece.low, piece.high), heading=True) if not (piece.low.value.is_infinite and piece.high.value.is_infinite) else None
+            s.say("For {}:", s.known.condition(x, piece.low, piece.high), heading=True) if not (
+                piece.low.value.is_infinite and piece.high.value.is_infinite
+            ) else None
             s.answer(density)
-            s.write(Derivative(piece.value, x, x), (inside.tree(sp.powsimp(sp.factor_terms(slope))), prose("differentiate")))
+            s.write(
+                Derivative(piece.value, x, x), (inside.tree(sp.powsimp(sp.factor_terms(slope))), prose("differentiate"))
+            )
         s.blocks += sheet
         for part in merged(inside.pieces(x, lambda known: known.holds(slope, POSITIVE))):  # noqa: B023
             end = part.high if part.value else part.low
-            candidates.append((s.tidied(s.known.tree(end.value)), ends(s, replace(part, value=piece.value), x)[part.value]))  # type: ignore[arg-type]
-    best = [point for point, height in candidates if all(s.known.compares(height, ">=", other) for _, other in candidates)]
+            candidates.append(
+                (s.tidied(s.known.tree(end.value)), ends(s, replace(part, value=piece.value), x)[part.value])
+            )  # type: ignore[arg-type]
+    best = [
+        point for point, height in candidates if all(s.known.compares(height, ">=", other) for _, other in candidates)
+    ]
     modes = _one_or_set(list(dict.fromkeys(best)))
     s.write(query, (modes, prose("where the density is highest")))
     return modes

@@ -4,20 +4,18 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from symrel.algebra.assumptions import Piece, Split, merged
+from symrel.algebra.assumptions import Split, merged
 from symrel.algebra.convert import Expr, symbol, to_sympy
-from symrel.algebra.signs import POSITIVE
-from symrel.algebra.tidy import best_form
 from symrel.calculus.limits import limit
-from symrel.errors import Refusal, Stuck
-from symrel.formula.build import P, ask, equal, meaning
+from symrel.errors import Stuck
+from symrel.formula.build import ask, meaning
 from symrel.formula.rewrite import substitute
-from symrel.formula.tree import INF, ONE, YES, ZERO, Cases, Compare, Dist, Formula, Node, Query, Rv, Sym, Table
+from symrel.formula.tree import INF, ONE, YES, ZERO, Compare, Dist, Formula, Node, Query, Sym, Table
 from symrel.methods.closure import dist, gamma_law, law_of, stand_in
 from symrel.methods.laws import family, joined_points, letters
 from symrel.methods.solver import Solver
 from symrel.model.approximations import is_integer_valued
-from symrel.model.distributions import Gamma, Normal, Weibull, family_of
+from symrel.model.distributions import Gamma, Normal, family_of
 from symrel.model.variables import is_discrete
 
 
@@ -135,7 +133,12 @@ def by_recognising(s: Solver, query: Query) -> Node | None:
         formula = inside.with_positives(lambda f: sp.powsimp(sp.expand_power_base(f)), to_sympy(pieces[0].value))
         for law in (_named_masses if integer else _named_densities)(s, formula, symbol(x), *ends):
             law = narrowest(s, law)
-            s.say("That is the {} of {}.", "mass function" if integer else "density", law, claims=[Compare(("~",), (w, law))] * (given is None))
+            s.say(
+                "That is the {} of {}.",
+                "mass function" if integer else "density",
+                law,
+                claims=[Compare(("~",), (w, law))] * (given is None),
+            )
             return law
     s.say("It is 0 elsewhere, and belongs to no named family.")
     local = Sym(x.name, local=True)
@@ -149,7 +152,10 @@ def _named_table(s: Solver, table: Table) -> Dist | None:
         return None
     n, law = keys[-1], None
     p = sp.cancel(sum(k * mass for k, mass in zip(keys, masses, strict=True)) / n) if n else 0
-    if keys[0] == 0 and all(sp.cancel(mass - sp.binomial(n, k) * p**k * (1 - p) ** (n - k)) == 0 for k, mass in zip(keys, masses, strict=True)):
+    if keys[0] == 0 and all(
+        sp.cancel(mass - sp.binomial(n, k) * p**k * (1 - p) ** (n - k)) == 0
+        for k, mass in zip(keys, masses, strict=True)
+    ):
         law = narrowest(s, dist("Binomial", n=table.keys[-1], p=s.known.tree(p)))
     elif len(set(masses)) == 1:
         law = dist("DiscreteUniform", low=table.keys[0], high=table.keys[-1])
@@ -163,9 +169,17 @@ def from_mgf(s: Solver, law: Formula) -> Node | None:
     t = Sym("#s")
     x, mgf, tree = symbol(t), to_sympy(substitute(law.values[0], {law.arguments[0]: t})), s.known.tree
     if mgf.is_Add:
-        rows = [(sp.expand_log(sp.log(rest), force=True) / x, weight) for weight, rest in (term.as_independent(x, as_Add=False) for term in mgf.args)]
+        rows = [
+            (sp.expand_log(sp.log(rest), force=True) / x, weight)
+            for weight, rest in (term.as_independent(x, as_Add=False) for term in mgf.args)
+        ]
         if not any(value.has(x) for value, _ in rows):
-            return Table(*(tuple(map(tree, column)) for column in zip(*sorted(rows, key=lambda row: sp.default_sort_key(row[0])), strict=True)))
+            return Table(
+                *(
+                    tuple(map(tree, column))
+                    for column in zip(*sorted(rows, key=lambda row: sp.default_sort_key(row[0])), strict=True)
+                )
+            )
     mean, second = (sp.factor(limit(mgf.diff(x, n), x, sp.S.Zero, 1, s.known)) for n in (1, 2))
     variance = sp.factor(second - mean**2)
     options = [dist("Normal", mean=tree(mean), var=tree(variance)), dist("Poisson", mean=tree(mean))]
@@ -175,10 +189,19 @@ def from_mgf(s: Solver, law: Formula) -> Node | None:
         options.append(dist("NegativeBinomial", r=tree(sp.cancel(mean * trials)), p=tree(trials)))
         if sp.cancel(p := 1 - variance / mean) != 0:
             options.append(dist("Binomial", n=tree(sp.cancel(mean / p)), p=tree(sp.cancel(p))))
-            options.append(dist("NegativeBinomial", r=tree(sp.cancel(mean**2 / (variance - mean))), p=tree(sp.cancel(mean / variance)), start=ZERO))
+            options.append(
+                dist(
+                    "NegativeBinomial",
+                    r=tree(sp.cancel(mean**2 / (variance - mean))),
+                    p=tree(sp.cancel(mean / variance)),
+                    start=ZERO,
+                )
+            )
     for option in options:
         own = to_sympy(family_of(option).mgf(t) or ZERO)
-        counts = all(s.known.is_integer(to_sympy(getattr(family_of(option), name))) for name in family_of(option).counts)
+        counts = all(
+            s.known.is_integer(to_sympy(getattr(family_of(option), name))) for name in family_of(option).counts
+        )
         if counts and sp.cancel(sp.expand(sp.powsimp(own.diff(x) / own) - sp.powsimp(mgf.diff(x) / mgf))) == 0:
             return narrowest(s, option)
     return None

@@ -3,8 +3,8 @@
 from symrel.derivation.blocks import Filling, prose
 from symrel.errors import Refusal
 from symrel.formula.build import compare, equal
-from symrel.formula.evaluate import rational
 from symrel.formula.decimals import briefly
+from symrel.formula.evaluate import rational
 from symrel.formula.tree import Node, Query, TupleOf, lift, mul
 from symrel.methods.solver import Solver
 
@@ -41,8 +41,17 @@ def by_greedy_method(s: Solver, query: Query) -> Node:
         "system's reliability by a smaller factor than the last, so adding each copy where that factor is largest gives the best "
         "system of every size."
     )
-    header: list[Filling] = ["Copies", "Reliability", *(prose("Factor {}", i + 1) for i in range(len(stages))), "Add to"]
+    header: list[Filling] = [
+        "Copies",
+        "Reliability",
+        *(prose("Factor {}", i + 1) for i in range(len(stages))),
+        "Add to",
+    ]
     s.tabulate(header, rows, claims)
     design = TupleOf(tuple(map(lift, copies)))
-    s.say("The first design above the target has {} components.", sum(copies), claims=[compare(system, ">", query.subject)])
+    s.say(
+        "The first design above the target has {} components.",
+        sum(copies),
+        claims=[compare(system, ">", query.subject)],
+    )
     return design

@@ -1,6 +1,5 @@
 """Finite sample spaces: listing outcomes, and tables of a variable's values."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 
 import sympy as sp
@@ -11,9 +10,25 @@ from symrel.errors import Refusal, Stuck
 from symrel.formula.ball import Undefined
 from symrel.formula.build import P, both, equal, meaning, negate
 from symrel.formula.evaluate import Evaluator, NoValue
-from symrel.formula.rewrite import fold, substitute, unroll, whole, without_names
+from symrel.formula.rewrite import substitute, unroll, whole, without_names
 from symrel.formula.tree import (
-    ONE, YES, ZERO, Draws, Each, Index, Sym, Joint, Label, Name, Node, Query, Rv, SetOf, Table, TupleOf, add, lift, mul,
+    ONE,
+    YES,
+    ZERO,
+    Draws,
+    Each,
+    Index,
+    Joint,
+    Node,
+    Query,
+    Rv,
+    SetOf,
+    Sym,
+    Table,
+    TupleOf,
+    add,
+    lift,
+    mul,
 )
 from symrel.methods.events import reduced
 from symrel.methods.laws import shape, single, values
@@ -76,14 +91,21 @@ def variables_of(s: Solver, node: Node) -> list[Rv]:
 def is_small(s: Solver, node: Node) -> bool:
     """Whether it lives on a few equally likely outcomes, so that listing them is the clearest way."""
     variables = variables_of(s, node)
-    if unroll(node).has(Each) or not all(is_discrete(rv) and not rv.law.variables and not rv.law.symbols for rv in variables):
+    if unroll(node).has(Each) or not all(
+        is_discrete(rv) and not rv.law.variables and not rv.law.symbols for rv in variables
+    ):
         return False
     outcomes = space(s, variables, 36)
     return outcomes is not None and equally_likely(outcomes)
 
 
 def happens(s: Solver, event: Node, outcome: Outcome) -> bool:
-    return s.known.decide(substitute(unroll(without_names(event)), outcome.values)) if any(isinstance(n, Sym | Index) for n in unroll(event).walk()) or any(v.symbols for v in outcome.values.values()) else _evaluated(event, outcome)
+    return (
+        s.known.decide(substitute(unroll(without_names(event)), outcome.values))
+        if any(isinstance(n, Sym | Index) for n in unroll(event).walk())
+        or any(v.symbols for v in outcome.values.values())
+        else _evaluated(event, outcome)
+    )
 
 
 def _evaluated(event: Node, outcome: Outcome) -> bool:
@@ -119,12 +141,22 @@ def by_listing_outcomes(s: Solver, query: Query) -> Node | None:
     if not fair and len(chosen) > 8:
         return None
     if not fair:
-        return s.derive(query, (add(*(mul(*o.factors) for o in chosen)), prose("add over {}: {}", names, listed(chosen, variables)) if len(chosen) * len(variables) < 9 and not any(map(is_event, variables)) else prose("add the outcomes' probabilities")))
+        return s.derive(
+            query,
+            (
+                add(*(mul(*o.factors) for o in chosen)),
+                prose("add over {}: {}", names, listed(chosen, variables))
+                if len(chosen) * len(variables) < 9 and not any(map(is_event, variables))
+                else prose("add the outcomes' probabilities"),
+            ),
+        )
     if len(variables) > 1:
         s.say("The {} outcomes of {} are equally likely.", len(outcomes), names)
     if len(variables) > 1 and len(chosen) <= LISTED:
         s.say("The event {} consists of {}.", event, listed(chosen, variables))
-    return s.derive(query, (lift(len(chosen)) / len(outcomes), prose("{} of the {} outcomes", len(chosen), len(outcomes))))
+    return s.derive(
+        query, (lift(len(chosen)) / len(outcomes), prose("{} of the {} outcomes", len(chosen), len(outcomes)))
+    )
 
 
 def outcomes_of(s: Solver, query: Query) -> Node:
@@ -161,15 +193,29 @@ def by_table_of_values(s: Solver, query: Query) -> Node | None:
     subject = unroll(without_names(query.subject))
     parts = rational_parts(subject)
     entire = parts == [subject]
-    if entire and query.kind == "E" and len(subject.variables) == 1 and (rows := values(s, subject.variables[0], LISTED)):
-        line = add(*(s.known.resolved(substitute(subject, {subject.variables[0]: value})) * p for value, p in rows if value != ZERO or subject != subject.variables[0]))
+    if (
+        entire
+        and query.kind == "E"
+        and len(subject.variables) == 1
+        and (rows := values(s, subject.variables[0], LISTED))
+    ):
+        line = add(
+            *(
+                s.known.resolved(substitute(subject, {subject.variables[0]: value})) * p
+                for value, p in rows
+                if value != ZERO or subject != subject.variables[0]
+            )
+        )
         return s.derive(query, (line, prose("each value times its probability")))
     law = _law(s, parts)
     if entire and query.kind == "P":
         value = next((p for (key,), p in law if key == YES), ZERO)
         names = [rv for rv in ancestry(subject)]
         if len(names) > 1:
-            s.say("Take the {} variables one at a time, and keep the probability of each possible state of what the event depends on (running sums, counts and extremes). Add those of the final states in which the event happens.", len(names))
+            s.say(
+                "Take the {} variables one at a time, and keep the probability of each possible state of what the event depends on (running sums, counts and extremes). Add those of the final states in which the event happens.",
+                len(names),
+            )
         return s.derive(query, (value, prose("add the probabilities")))
     if len(law) <= 2 * LISTED:
         _show_law(s, [query.subject] if entire else parts, law)
@@ -179,7 +225,9 @@ def by_table_of_values(s: Solver, query: Query) -> Node | None:
         weight = (ONE if s.known.decide(inner) else ZERO) if query.kind == "P" else s.known.resolved(inner)
         terms += [weight * p] if weight != ZERO else []
     line = add(*terms) if len(terms) <= LISTED else s.tidied(add(*terms))
-    return s.derive(query, (line, prose("add the probabilities" if query.kind == "P" else "each value times its probability")))
+    return s.derive(
+        query, (line, prose("add the probabilities" if query.kind == "P" else "each value times its probability"))
+    )
 
 
 def mass_table_of_function(s: Solver, query: Query) -> Node | None:
@@ -190,7 +238,11 @@ def mass_table_of_function(s: Solver, query: Query) -> Node | None:
     if not may_have_atoms(w):
         raise Refusal(f"{query.subject} is continuous, so it has no mass function; ask for pdf({query.subject}, x)")
     candidates = list(map(lift, range(2 * LISTED)))
-    if len(w.variables) == 1 and single(rv := w.variables[0]) and (law := shape(s, rv, x := s.symbol("xk", query))).weight is not None:
+    if (
+        len(w.variables) == 1
+        and single(rv := w.variables[0])
+        and (law := shape(s, rv, x := s.symbol("xk", query))).weight is not None
+    ):
         formula, candidates = substitute(w, {rv: x}), []
         for piece in s.known.over(x, law.low, law.high, law.integers).pieces(x, lambda known: known.resolved(formula)):
             low, high = map(whole, s.known.limits(piece, law.integers))
@@ -223,12 +275,19 @@ def mass_table(s: Solver, query: Query) -> Node | None:
     outcomes = space(s, variables, 36) if given is None and len(variables) > 1 else None
     claims = [equal(P(equal(w, value), given), p) for value, p in table.rows()]
     if given is not None:
-        s.say("Divide the probability of each value together with the condition by {}.", equal(P(given), total), claims=[equal(P(given), total)])
+        s.say(
+            "Divide the probability of each value together with the condition by {}.",
+            equal(P(given), total),
+            claims=[equal(P(given), total)],
+        )
     if outcomes is None:
         s.tabulate([w, "Probability"], table.rows() if len(law) <= 60 else [], claims[:60])
     else:
         if equally_likely(outcomes):
             s.say("The {} outcomes of {} are equally likely.", len(outcomes), _tuple_of(variables))
-        rows = ([value, listed([o for o in outcomes if happens(s, equal(w, value), o)], variables), p] for value, p in table.rows())
+        rows = (
+            [value, listed([o for o in outcomes if happens(s, equal(w, value), o)], variables), p]
+            for value, p in table.rows()
+        )
         s.tabulate([w, prose("Outcomes of {}", _tuple_of(variables)), "Probability"], rows, claims)
     return table

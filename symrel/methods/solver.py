@@ -15,10 +15,25 @@ from symrel.calculus.steps import calculate, has_branches
 from symrel.derivation.blocks import Block, Chain, Filling, Grid, Move, Prose, Step, Text, listing, prose
 from symrel.errors import Stuck
 from symrel.formula.build import meaning
-from symrel.formula.rewrite import fold, fresh, members, substitute, transform
+from symrel.formula.rewrite import fold, fresh, members, transform
 from symrel.formula.text import notation
 from symrel.formula.tree import (
-    ZERO, Binder, Derivative, Integral, Named, Node, Product, Query, Rv, SetOf, Sum, Sym, Table, TupleOf, add, mul,
+    ZERO,
+    Binder,
+    Derivative,
+    Integral,
+    Named,
+    Node,
+    Product,
+    Query,
+    Rv,
+    SetOf,
+    Sum,
+    Sym,
+    Table,
+    TupleOf,
+    add,
+    mul,
 )
 from symrel.model.problem import Problem
 from symrel.model.variables import every_variable, is_event
@@ -28,7 +43,13 @@ DEEPEST = 40
 
 
 class Solver:
-    def __init__(self, problem: Problem, known: Assumptions, methods: Mapping[str, Sequence[Method]], earlier: Mapping[str, list[Block]]) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        known: Assumptions,
+        methods: Mapping[str, Sequence[Method]],
+        earlier: Mapping[str, list[Block]],
+    ) -> None:
         self.problem, self.known, self.methods, self.earlier = problem, known, methods, earlier
         self.facts = problem.facts
         self.blocks: list[Block] = []
@@ -107,7 +128,9 @@ class Solver:
         if heading or not any(isinstance(other, Text) and other.words == block.words for other in self.blocks):
             self.blocks.append(block)
 
-    def tabulate(self, header: Iterable[Filling], rows: Iterable[Iterable[Filling]], claims: Iterable[Node] = ()) -> None:
+    def tabulate(
+        self, header: Iterable[Filling], rows: Iterable[Iterable[Filling]], claims: Iterable[Node] = ()
+    ) -> None:
         def cells(row: Iterable[Filling]) -> list[Prose]:
             return [prose("{}", cell) for cell in row]
 
@@ -185,11 +208,18 @@ class Solver:
         value = self.answer(query)
         last = self.blocks[-1] if self.blocks else None
         if isinstance(last, Chain) and last.start == query:
-            brief = len(last.steps) == 1 or (len(last.steps) == 2 and last.steps[1].reason == prose("simplify") and not last.steps[0].formula.has(Binder, Query) and len(str(last.steps[0].formula)) < 20)
+            brief = len(last.steps) == 1 or (
+                len(last.steps) == 2
+                and last.steps[1].reason == prose("simplify")
+                and not last.steps[0].formula.has(Binder, Query)
+                and len(str(last.steps[0].formula)) < 20
+            )
             brief |= len(last.steps) <= 3 and [step.reason for step in last.steps[:2]] == [("complement",), ("given",)]
             if brief:
                 self.blocks.pop()
-            reasons += [last.steps[0].reason if brief else prose("from above")] if last.steps and last.steps[0].reason else []
+            reasons += (
+                [last.steps[0].reason if brief else prose("from above")] if last.steps and last.steps[0].reason else []
+            )
         return value
 
     def _filled_in_pieces(self, node: Binder, reasons: list[Prose]) -> Node:

@@ -53,9 +53,15 @@ def path_sets(system: Node) -> Sets:
         case Call("parallel" | "or" | "max", parts):
             return _minimal(found for part in parts for found in path_sets(part))
         case Call("kofn", (k, *items)) if (needed := whole(k)) is not None:
-            return _minimal(found for chosen in combinations(map(path_sets, items), needed) for found in _all_of(chosen))
+            return _minimal(
+                found for chosen in combinations(map(path_sets, items), needed) for found in _all_of(chosen)
+            )
         case Network(source=source):
-            return _minimal(found for route in _routes(system, source, frozenset([source])) for found in _all_of(map(path_sets, route)))
+            return _minimal(
+                found
+                for route in _routes(system, source, frozenset([source]))
+                for found in _all_of(map(path_sets, route))
+            )
     raise Refusal("path and cut sets need a system of named components, whose size is a number")
 
 
@@ -65,7 +71,9 @@ def by_minimal_sets(s: Solver, query: Query) -> Node:
 
     def written(sets: Sets) -> SetOf:
         groups = [sorted(group, key=lambda rv: place.get(rv, 0)) for group in sets]
-        return SetOf(tuple(SetOf(tuple(g)) for g in sorted(groups, key=lambda g: (len(g), [place.get(rv, 0) for rv in g]))))
+        return SetOf(
+            tuple(SetOf(tuple(g)) for g in sorted(groups, key=lambda g: (len(g), [place.get(rv, 0) for rv in g])))
+        )
 
     paths = path_sets(system)
     s.say("A path set is enough to make the system work, and is minimal if none of its components can be left out.")
@@ -80,5 +88,7 @@ def by_minimal_sets(s: Solver, query: Query) -> Node:
 def by_birnbaum(s: Solver, query: Query) -> Node:
     system, part = query.args
     if not is_event(system) or not is_event(part):
-        raise Refusal("importance takes a system and a component that are events; for lifetimes, write importance(T > t, A > t)")
+        raise Refusal(
+            "importance takes a system and a component that are events; for lifetimes, write importance(T > t, A > t)"
+        )
     return s.derive(query, (P(system, part) - P(system, negate(part)), prose("Birnbaum's definition")))

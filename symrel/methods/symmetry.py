@@ -28,7 +28,9 @@ def by_symmetry(s: Solver, query: Query) -> Node | None:
     if query.given is not None or not 1 < len(variables) <= MOST_VARIABLES or len({rv.law for rv in variables}) > 1:
         return None
     first = variables[0]
-    drawn = isinstance(first.law, Draws) and isinstance(first.law.urn, Range) and len({rv.name for rv in variables}) == 1
+    drawn = (
+        isinstance(first.law, Draws) and isinstance(first.law.urn, Range) and len({rv.name for rv in variables}) == 1
+    )
     if not _only_compares(event) or not (drawn or (single(first) and not may_have_atoms(first))):
         return None
     orders = permutations(map(Fraction, range(len(variables))))

@@ -22,7 +22,28 @@ from symrel.formula.ball import Ball, Undefined
 from symrel.formula.build import call, compare, is_call, truth
 from symrel.formula.evaluate import Evaluator, NoValue
 from symrel.formula.rewrite import substitute, unroll, whole, without_names
-from symrel.formula.tree import EULER, INF, PI, Add, Binder, Call, Draws, Index, Joint, Label, Mul, Node, Pow, Query, Range, Rv, Sym, Table, TupleOf, lift
+from symrel.formula.tree import (
+    EULER,
+    INF,
+    PI,
+    Add,
+    Binder,
+    Call,
+    Draws,
+    Index,
+    Joint,
+    Label,
+    Mul,
+    Node,
+    Pow,
+    Query,
+    Range,
+    Rv,
+    Sym,
+    Table,
+    TupleOf,
+    lift,
+)
 from symrel.methods.events import reduced
 from symrel.methods.laws import values
 from symrel.methods.solver import Solver
@@ -70,7 +91,16 @@ class Total:
 
     def part(self, rv: Rv, value: Value) -> Value:
         found = [exact(term, {rv: value}) for term in self.terms.get(rv, ())]
-        wrapped = [frozenset([v]) if self.kind == "distinct" else (v,) if self.kind == "order" else int(v) if self.kind == "count" else v for v in found]
+        wrapped = [
+            frozenset([v])
+            if self.kind == "distinct"
+            else (v,)
+            if self.kind == "order"
+            else int(v)
+            if self.kind == "count"
+            else v
+            for v in found
+        ]
         return reduce(JOINS[self.kind], wrapped) if found else None
 
 
@@ -79,7 +109,9 @@ class Tally:
         self.s = s
         plain = [unroll(without_names(target)) for target in targets]
         self.variables = ancestry(Call("all", tuple(plain)))
-        if not all(map(is_discrete, self.variables)) or any(isinstance(n, Binder | Query) for t in plain for n in t.walk()):
+        if not all(map(is_discrete, self.variables)) or any(
+            isinstance(n, Binder | Query) for t in plain for n in t.walk()
+        ):
             raise Stuck
         self.totals: list[Total] = []
         self.targets = [self._in_totals(target) for target in plain]
@@ -112,11 +144,18 @@ class Tally:
         return Call(node.name, rest) if isinstance(node, Call) else Add(rest) if kind is Add else Mul(rest)
 
     def effect(self, assigned: dict[Rv, Value]) -> tuple[Value, ...]:
-        parts = ([p for rv, value in assigned.items() if (p := total.part(rv, value)) is not None] for total in self.totals)
-        return tuple(reduce(JOINS[total.kind], found) if found else None for total, found in zip(self.totals, parts, strict=True))
+        parts = (
+            [p for rv, value in assigned.items() if (p := total.part(rv, value)) is not None] for total in self.totals
+        )
+        return tuple(
+            reduce(JOINS[total.kind], found) if found else None for total, found in zip(self.totals, parts, strict=True)
+        )
 
     def combined(self, effects: Sequence[tuple[Value, ...]]) -> tuple[Value, ...]:
-        return tuple(reduce(JOINS[total.kind], parts) for total, parts in zip(self.totals, zip(*effects, strict=True), strict=True))
+        return tuple(
+            reduce(JOINS[total.kind], parts)
+            for total, parts in zip(self.totals, zip(*effects, strict=True), strict=True)
+        )
 
     def classes(self, draws: Sequence[Rv]) -> list[tuple[list[Value], int]]:
         """The balls of an urn, with those that no term tells apart put together."""
@@ -139,9 +178,13 @@ class Tally:
             if not isinstance(rv.law.law, Table):
                 raise Stuck
             members = [Rv(name, (), rv.law) for name in rv.law.names]
-            return [(self.effect(dict(zip(members, exact(key), strict=True))), chance(p)) for key, p in rv.law.law.rows()]
+            return [
+                (self.effect(dict(zip(members, exact(key), strict=True))), chance(p)) for key, p in rv.law.law.rows()
+            ]
         known = {parent: as_node(state[int(self.parents[parent].name[1:])]) for parent in rv.law.variables}
-        rows = values(self.s, Rv(rv.name, rv.indices, reduced(substitute(rv.law, dict(known)), self.s.known)), MOST_VALUES)
+        rows = values(
+            self.s, Rv(rv.name, rv.indices, reduced(substitute(rv.law, dict(known)), self.s.known)), MOST_VALUES
+        )
         if rows is None:
             raise Stuck
         return [(self.effect({rv: exact(value)}), p) for value, mass in rows if (p := chance(mass)) != 0]
@@ -156,7 +199,10 @@ class Tally:
 
     def states(self) -> dict[tuple[Value, ...], Any]:
         joins = [JOINS[total.kind] for total in self.totals]
-        urns = {rv.name: self.classes([o for o in self.variables if o.name == rv.name]) for rv in {rv.name: rv for rv in self.variables if isinstance(rv.law, Draws)}.values()}
+        urns = {
+            rv.name: self.classes([o for o in self.variables if o.name == rv.name])
+            for rv in {rv.name: rv for rv in self.variables if isinstance(rv.law, Draws)}.values()
+        }
         start = (*[None] * len(joins), *(tuple(count for _, count in urn) for urn in urns.values()))
         states: dict[tuple[Value, ...], Any] = {start: 1}
         scale, work = 1, 0
@@ -169,33 +215,56 @@ class Tally:
             elif not rv.law.variables:
                 # Whole-number weights over one denominator are much faster than fractions.
                 choices = self._choices(rv, start)
-                common = math.lcm(*(p.denominator for _, p in choices)) if all(isinstance(p, Fraction) for _, p in choices) else None
-                choices, scale = ([(e, int(p * common)) for e, p in choices], scale * common) if common else (choices, scale)
+                common = (
+                    math.lcm(*(p.denominator for _, p in choices))
+                    if all(isinstance(p, Fraction) for _, p in choices)
+                    else None
+                )
+                choices, scale = (
+                    ([(e, int(p * common)) for e, p in choices], scale * common) if common else (choices, scale)
+                )
             for state, weight in states.items():
                 tails = None
                 if isinstance(rv.law, Draws):
                     left = state[place]
                     choices = [(effect, count) for effect, count in zip(effects, left, strict=True) if count]
-                    tails = [(*state[len(joins) : place], (*left[:i], n - 1, *left[i + 1 :]), *state[place + 1 :]) for i, n in enumerate(left) if n]
+                    tails = [
+                        (*state[len(joins) : place], (*left[:i], n - 1, *left[i + 1 :]), *state[place + 1 :])
+                        for i, n in enumerate(left)
+                        if n
+                    ]
                 elif rv.law.variables:
                     choices = self._choices(rv, state)
                 work += len(choices) * (1 if isinstance(weight, int | Fraction) else 200)
                 if work > MOST_WORK:
                     raise Stuck("there are too many outcomes to go through")
                 for i, (effect, p) in enumerate(choices):
-                    new = tuple(old if e is None else e if old is None else join(old, e) for old, e, join in zip(state, effect, joins, strict=False))
+                    new = tuple(
+                        old if e is None else e if old is None else join(old, e)
+                        for old, e, join in zip(state, effect, joins, strict=False)
+                    )
                     after[new + (tails[i] if tails else state[len(joins) :])] += weight * p
             states = after
         if len(states) > 100_000 or not scale:
             raise Stuck("there are too many outcomes to go through")
-        return {state: Fraction(weight, scale) if isinstance(weight, int) else weight / scale for state, weight in states.items()}
+        return {
+            state: Fraction(weight, scale) if isinstance(weight, int) else weight / scale
+            for state, weight in states.items()
+        }
 
     def outcome(self, state: Sequence[Value]) -> tuple[Value, ...]:
         point: dict[Node, Value] = {Sym(f"#{i}"): value for i, value in enumerate(state[: len(self.totals)])}
         for node in (node for target in self.targets for node in target.walk() if is_call(node, "#distinct", "#order")):
             gathered = point[node.children[0]]
-            point[Sym(str(node))] = len(gathered) if is_call(node, "#distinct") else gathered[exact(node.children[1]) - 1]
-        named = {node: Sym(str(node)) for target in self.targets for node in target.walk() if is_call(node, "#distinct", "#order")}
+            point[Sym(str(node))] = (
+                len(gathered) if is_call(node, "#distinct") else gathered[exact(node.children[1]) - 1]
+            )
+        named = {
+            node: Sym(str(node))
+            for target in self.targets
+            for node in target.walk()
+            if is_call(node, "#distinct", "#order")
+        }
         return tuple(exact(substitute(target, named), point) for target in self.targets)
 
     def law(self) -> dict[tuple[Value, ...], sp.Expr]:
@@ -204,7 +273,9 @@ class Tally:
         for state, weight in self.states().items():
             found[self.outcome(state)] += weight
         keys = list(found) if any(isinstance(value, str) for key in found for value in key) else sorted(found)
-        return {key: sp.Rational(w.numerator, w.denominator) if isinstance(w := found[key], Fraction) else w for key in keys}
+        return {
+            key: sp.Rational(w.numerator, w.denominator) if isinstance(w := found[key], Fraction) else w for key in keys
+        }
 
 
 def rational_parts(node: Node) -> list[Node]:

@@ -6,13 +6,11 @@ from collections.abc import Iterator
 from symrel.derivation.blocks import prose
 from symrel.errors import Stuck
 from symrel.formula.build import P, ask, equal, is_call, meaning, negate
-from symrel.formula.rewrite import unroll, without_names
-from symrel.formula.tree import (
-    NO, YES, ZERO, Binder, Cases, Compare, Draws, Each, Integral, Joint, Network, Node, Query, Rv, Sum, Unspecified, add,
-)
+from symrel.formula.rewrite import unroll
+from symrel.formula.tree import ZERO, Binder, Cases, Each, Integral, Network, Node, Query, Rv, Sum, add
 from symrel.methods.laws import letters, shape, single, values
 from symrel.methods.solver import Solver
-from symrel.model.variables import ancestry, is_discrete, is_discrete_law, is_event
+from symrel.model.variables import ancestry, is_discrete, is_event
 
 FEW_VALUES = 12
 
@@ -35,7 +33,11 @@ def _uses(node: Node) -> Counter[Rv]:
 def _roots(query: Query) -> list[Rv]:
     """The variables that depend on no other, most used first."""
     uses = _uses(query.subject)
-    return [rv for rv, _ in uses.most_common() if single(rv) and not any(index.symbols - query.symbols for index in rv.indices)]
+    return [
+        rv
+        for rv, _ in uses.most_common()
+        if single(rv) and not any(index.symbols - query.symbols for index in rv.indices)
+    ]
 
 
 def over_cases(s: Solver, query: Query, cases: list[Node], what: Node) -> Node:
@@ -55,7 +57,9 @@ def _split(s: Solver, query: Query, rv: Rv, most: int) -> Node | None:
 def by_cases_of_parent(s: Solver, query: Query) -> Node | None:
     """Condition on a variable with few values on which others depend, or which chooses a branch."""
     subject = unroll(query.subject)
-    if query.given is not None or (len(ancestry(subject)) < 2 and not any(isinstance(n, Binder) and n.high.variables for n in subject.walk())):
+    if query.given is not None or (
+        len(ancestry(subject)) < 2 and not any(isinstance(n, Binder) and n.high.variables for n in subject.walk())
+    ):
         return None
     parents = {parent for rv in ancestry(subject) for parent in ancestry(rv.law)}
     parents |= {rv for node in subject.walk() if isinstance(node, Binder) for rv in node.high.variables}

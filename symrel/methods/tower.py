@@ -3,9 +3,9 @@
 from symrel.algebra.assumptions import Assumptions, merged
 from symrel.derivation.blocks import Block, prose
 from symrel.errors import Refusal, Stuck
-from symrel.formula.build import E, Var, ask, both, equal, is_call, meaning
+from symrel.formula.build import E, Var, ask, equal, is_call
 from symrel.formula.rewrite import substitute, unroll
-from symrel.formula.tree import INF, YES, Binder, Call, Cases, Dist, Node, Query, Rv, Sym
+from symrel.formula.tree import INF, YES, Binder, Call, Cases, Dist, Node, Query, Rv
 from symrel.methods.laws import family, letters, single, values
 from symrel.methods.solver import Solver
 from symrel.model.approximations import is_integer_valued
@@ -71,7 +71,9 @@ def by_conditional_mean(s: Solver, query: Query) -> Node | None:
     inner += [node for rv in ancestry(Call("question", query.children)) for node in _outermost(rv.law)]
     if not inner:
         return None
-    answers: dict[Node, Node] = {node: as_variable(s, node) if is_knowing(node) else s.answer(node) for node in dict.fromkeys(inner)}
+    answers: dict[Node, Node] = {
+        node: as_variable(s, node) if is_knowing(node) else s.answer(node) for node in dict.fromkeys(inner)
+    }
     return s.derive(query, (substitute(query, answers), prose("from above")))
 
 

@@ -4,19 +4,33 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from symrel.algebra.assumptions import Assumptions, Split, merged
+from symrel.algebra.assumptions import Assumptions, merged
 from symrel.algebra.convert import symbol, to_sympy
 from symrel.algebra.signs import AT_LEAST
 from symrel.derivation.blocks import prose
 from symrel.errors import Refusal, Stuck
 from symrel.formula.build import compare, equal, meaning, when
-from symrel.formula.rewrite import substitute
 from symrel.formula.tree import (
-    INF, NO, ONE, YES, ZERO, Approx, Derivative, Dist, Draws, Formula, Integral, Joint, Limit, Node, Query, Rv, Sym,
-    Table, add,
+    INF,
+    NO,
+    ONE,
+    YES,
+    ZERO,
+    Derivative,
+    Dist,
+    Draws,
+    Formula,
+    Joint,
+    Limit,
+    Node,
+    Query,
+    Rv,
+    Sym,
+    Table,
+    add,
 )
 from symrel.methods.integration import setups
-from symrel.methods.laws import cdf_pieces, cumulative_hazard, ends, formula_at, letters
+from symrel.methods.laws import cdf_pieces, cumulative_hazard, ends, formula_at
 from symrel.methods.solver import Solver
 from symrel.model.distributions import family_of
 from symrel.model.variables import is_stepped
@@ -40,7 +54,9 @@ def _negative_part(s: Solver, known: Assumptions, law: Formula, symbols: list[Sy
     if len(symbols) == len(law.arguments):
         return None if known.compares(formula_at(law, *symbols), ">=", ZERO) else YES
     x = s.symbol([law.arguments[len(symbols)].name, *"xyzu"], law, *symbols)
-    pieces = known.over(x, -INF, INF, law.kind == "pmf").pieces(x, lambda part: _negative_part(s, part, law, [*symbols, x]))
+    pieces = known.over(x, -INF, INF, law.kind == "pmf").pieces(
+        x, lambda part: _negative_part(s, part, law, [*symbols, x])
+    )
     return next((known.condition(x, piece.low, piece.high) for piece in merged(pieces) if piece.value), None)
 
 
@@ -69,7 +85,10 @@ def faults(s: Solver, rv: Rv) -> Iterator[str]:
         if not s.known.compares(total, "=", ONE):
             close = to_sympy(total).is_number and abs(to_sympy(total) - 1) < 0.02
             s.say("That is not 1.", claims=[compare(total, "!=", 1)])
-            yield f"its total is {total}, not 1" + "; for a rounded constant, use an `unknown` and symrel finds it" * bool(close)
+            yield (
+                f"its total is {total}, not 1"
+                + "; for a rounded constant, use an `unknown` and symrel finds it" * bool(close)
+            )
 
 
 def _of_cdf(s: Solver, law: Formula) -> Iterator[str]:
@@ -80,7 +99,9 @@ def _of_cdf(s: Solver, law: Formula) -> Iterator[str]:
         place = s.known.condition(x, piece.low, piece.high)
         smooth = to_sympy(piece.value).replace(sp.floor, lambda inner: inner)
         slope = smooth.diff(symbol(x))
-        falling = next((p for p in merged(inside.pieces(x, lambda known: known.holds(slope, AT_LEAST))) if not p.value), None)  # noqa: B023
+        falling = next(
+            (p for p in merged(inside.pieces(x, lambda known: known.holds(slope, AT_LEAST))) if not p.value), None
+        )  # noqa: B023
         if not is_stepped(piece.value, (x,)):
             with s.aside(inside) as sheet:
                 s.say("A cdf never falls. For {}:", place) if place != YES else s.say("A cdf never falls.")
@@ -90,7 +111,9 @@ def _of_cdf(s: Solver, law: Formula) -> Iterator[str]:
             s.say("It falls for {}.", s.known.condition(x, falling.low, falling.high))
             yield f"the cdf falls for {s.known.condition(x, falling.low, falling.high)}"
         else:
-            s.say("It doesn't fall for {}.", place) if is_stepped(piece.value, (x,)) else s.say("That is never negative.")
+            s.say("It doesn't fall for {}.", place) if is_stepped(piece.value, (x,)) else s.say(
+                "That is never negative."
+            )
     levels = [ends(s, piece, x) for piece in pieces]
     for piece, (_, before), (after, _) in zip(pieces[1:], levels, levels[1:], strict=False):
         point = s.known.tree(piece.low.value)
@@ -98,9 +121,18 @@ def _of_cdf(s: Solver, law: Formula) -> Iterator[str]:
             s.say("At {} it drops from {} to {}.", point, before, after, claims=[compare(before, ">", after)])
             yield f"the cdf drops at {point}"
         elif piece.low.strict and not s.known.compares(before, "=", after):
-            s.say("At {} it is {}, but just to the right it is {}: it is not right-continuous.", point, before, after, claims=[compare(before, "!=", after)])
+            s.say(
+                "At {} it is {}, but just to the right it is {}: it is not right-continuous.",
+                point,
+                before,
+                after,
+                claims=[compare(before, "!=", after)],
+            )
             yield f"the cdf is not right-continuous at {point}; put that point in the piece to its right"
-    s.say("It is right-continuous, and no jump goes down.") if all(s.known.surely(compare(a[1], "=" if p.low.strict else "<=", b[0])) for p, a, b in zip(pieces[1:], levels, levels[1:], strict=False)) else None
+    s.say("It is right-continuous, and no jump goes down.") if all(
+        s.known.surely(compare(a[1], "=" if p.low.strict else "<=", b[0]))
+        for p, a, b in zip(pieces[1:], levels, levels[1:], strict=False)
+    ) else None
     for piece, end, side, wanted in ((pieces[0], -INF, 1, ZERO), (pieces[-1], INF, -1, ONE)):
         found = levels[0][0] if side > 0 else levels[-1][1]
         right = s.known.compares(found, "=", wanted)
@@ -129,7 +161,11 @@ def require_valid(s: Solver, rv: Rv) -> None:
     if rv.law.variables:
         return
     if isinstance(rv.law, Draws):
-        stock = add(*rv.law.urn.values) if isinstance(rv.law.urn, Table) else rv.law.urn.children[1] - rv.law.urn.children[0] + 1
+        stock = (
+            add(*rv.law.urn.values)
+            if isinstance(rv.law.urn, Table)
+            else rv.law.urn.children[1] - rv.law.urn.children[0] + 1
+        )
         if s.known.surely(compare(rv.law.size, ">", stock)):
             raise Refusal(f"{rv.name} takes {rv.law.size} draws from only {s.tidied(stock)} items")
     if isinstance(rv.law, Dist):

@@ -18,7 +18,9 @@ def is_integer_valued(node: Node) -> bool:
         case Sum(body):
             return is_integer_valued(body)
         case Add() | Neg() | Mul() | Pow() | Call("min" | "max" | "abs" | "order" | "mod") if node.variables:
-            return all(is_integer_valued(child.children[0] if hasattr(child, "var") else child) for child in node.children)
+            return all(
+                is_integer_valued(child.children[0] if hasattr(child, "var") else child) for child in node.children
+            )
     return (value := literal(node)) is not None and value.denominator == 1
 
 
@@ -39,7 +41,9 @@ def about_one_variable(event: Node) -> tuple[Node, Node]:
     if isinstance(event, Compare) and len(event.operands) == 2 and all(side.variables for side in event.operands):
         event = compare(event.operands[0] - event.operands[1], event.relations[0], 0)
     found = set()
-    for side in (side for node in arguments(event, "and") for part in arguments(node, "or") for side in meaning(part).children):
+    for side in (
+        side for node in arguments(event, "and") for part in arguments(node, "or") for side in meaning(part).children
+    ):
         while is_call(side, "abs") or (isinstance(side, Add) and sum(bool(t.variables) for t in side.terms) == 1):
             side = next(child for child in side.children if child.variables) if side.variables else side.children[0]
         found |= {side} if side.variables else set()
@@ -61,7 +65,12 @@ def bound(kind: str, event: Node) -> tuple[str, Node, list[Node]]:
         if not is_call(meaning(w), "abs"):
             return "<=", Var(w) / (a - E(w)) ** 2, [a - E(w)]
         return "<=", E(meaning(w).children[0] ** 2) / a**2, [a]
-    if kind == "chebyshev" and isinstance(event, Compare) and len(event.operands) == 3 and set(event.relations) <= {"<", "<="}:
+    if (
+        kind == "chebyshev"
+        and isinstance(event, Compare)
+        and len(event.operands) == 3
+        and set(event.relations) <= {"<", "<="}
+    ):
         low, w, high = event.operands
         if not low.variables + high.variables:
             return ">=", 1 - Var(w) / call("min", E(w) - low, high - E(w)) ** 2, [E(w) - low, high - E(w)]

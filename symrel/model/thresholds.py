@@ -25,7 +25,9 @@ def size(args: tuple[Node, ...]) -> Node:
 def oriented(event: Node) -> tuple[Node, str, Node] | None:
     """A single comparison with its random side on the left, if only one side is random."""
     match meaning(event):
-        case Compare((relation,), (left, right)) if relation in FLIPPED and bool(left.variables) != bool(right.variables):
+        case Compare((relation,), (left, right)) if relation in FLIPPED and bool(left.variables) != bool(
+            right.variables
+        ):
             return (left, relation, right) if left.variables else (right, FLIPPED[relation], left)
     return None
 

@@ -6,7 +6,22 @@ from functools import lru_cache
 from symrel.formula.build import is_call, meaning
 from symrel.formula.rewrite import whole
 from symrel.formula.tree import (
-    NO, YES, Call, Cases, Compare, Dist, Draws, Each, Formula, Joint, Network, Node, Query, Rv, Table, Unspecified,
+    NO,
+    YES,
+    Call,
+    Cases,
+    Compare,
+    Dist,
+    Draws,
+    Each,
+    Formula,
+    Joint,
+    Network,
+    Node,
+    Query,
+    Rv,
+    Table,
+    Unspecified,
 )
 from symrel.model.distributions import FAMILIES
 

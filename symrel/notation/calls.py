@@ -6,7 +6,21 @@ from symrel.formula.build import both, call, either, exp, meaning, when
 from symrel.formula.functions import FUNCTIONS
 from symrel.formula.rewrite import fold
 from symrel.formula.tree import (
-    INF, Call, Dist, Each, Label, Name, Named, Network, Node, Product, Rv, Sum, Sym, add, mul,
+    INF,
+    Call,
+    Dist,
+    Each,
+    Label,
+    Name,
+    Named,
+    Network,
+    Node,
+    Product,
+    Rv,
+    Sum,
+    Sym,
+    add,
+    mul,
 )
 from symrel.model.distributions import FAMILIES
 from symrel.model.thresholds import size
@@ -88,7 +102,11 @@ class Calls(Laws):
                 value = add(*(_folded(arg, Sum) for arg in args)) / fold(size(args))
                 member = term_of(args[0])
                 whole_family = len(args) == 1 and isinstance(member, Rv) and member.shown is None and member.indices
-                return Named(Name("mean", (Sym(member.name),)), value) if whole_family and isinstance(member, Rv) else value
+                return (
+                    Named(Name("mean", (Sym(member.name),)), value)
+                    if whole_family and isinstance(member, Rv)
+                    else value
+                )
             case "all" | "any":
                 return both(*args) if name == "all" else either(*args)
         return Call(name, (*rank, *args))

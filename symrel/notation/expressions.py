@@ -11,8 +11,32 @@ from typing import TypeVar
 from symrel.formula.build import FLIPPED, call, exp, meaning
 from symrel.formula.rewrite import whole
 from symrel.formula.tree import (
-    EULER, INF, NO, PI, UNDEFINED, YES, Add, Call, Cases, Compare, Dist, Div, Each, Formula, Label, Mul, Neg, Node, Num,
-    Pow, Range, Rv, SetOf, Sym, Table, TupleOf,
+    EULER,
+    INF,
+    NO,
+    PI,
+    UNDEFINED,
+    YES,
+    Add,
+    Call,
+    Cases,
+    Compare,
+    Dist,
+    Div,
+    Each,
+    Formula,
+    Label,
+    Mul,
+    Neg,
+    Node,
+    Num,
+    Pow,
+    Range,
+    Rv,
+    SetOf,
+    Sym,
+    Table,
+    TupleOf,
 )
 from symrel.limits import MAX_DIGITS, MAX_NESTING
 from symrel.model.variables import is_event
@@ -62,7 +86,9 @@ class Expressions:
 
     def as_number(self, node: Node, token: Token) -> Node:
         if isinstance(node, Each):
-            raise self.tokens.error("this is a whole family; give an index, or use sum(...), min(...) or max(...)", token)
+            raise self.tokens.error(
+                "this is a whole family; give an index, or use sum(...), min(...) or max(...)", token
+            )
         if is_event(node):
             raise self.tokens.error(f"`{node}` is an event, not a number; P({node}) and indicator({node}) are", token)
         if isinstance(node, Dist | Formula | Table):
@@ -241,7 +267,9 @@ class Expressions:
         last = tokens.peek(-1)
         if base == EULER and self.starts_factor() and last.text not in ")]" and last.touches(tokens.next):
             raised, after = tokens.source(origin), self.following_factor()
-            raise tokens.error(f"this can be read in two ways; write `e^({raised} {after})` or `e^({raised}) {after}`", caret)
+            raise tokens.error(
+                f"this can be read in two ways; write `e^({raised} {after})` or `e^({raised}) {after}`", caret
+            )
         return exp(exponent) if base == EULER else Pow(self.as_number(base, start), exponent)
 
     def postfix(self) -> Node:

@@ -2,9 +2,7 @@
 
 from symrel.formula.build import FLIPPED
 from symrel.formula.printer import FUNCTION_LETTERS
-from symrel.formula.tree import (
-    ONE, YES, ZERO, Dist, Draws, Formula, Label, Node, Sym, Table, TupleOf, lift,
-)
+from symrel.formula.tree import ONE, YES, ZERO, Dist, Draws, Formula, Label, Node, Sym, Table, TupleOf, lift
 from symrel.model.distributions import FAMILIES
 from symrel.notation.expressions import Expressions
 from symrel.notation.names import suggestion
@@ -103,7 +101,9 @@ class Laws(Expressions):
         if weights:
             return Table(keys, weights)
         distinct = tuple(dict.fromkeys(keys))
-        return Table(distinct, tuple(lift(keys.count(key)) * (each or ONE) / (1 if each else len(keys)) for key in distinct))
+        return Table(
+            distinct, tuple(lift(keys.count(key)) * (each or ONE) / (1 if each else len(keys)) for key in distinct)
+        )
 
     def formula(self) -> Formula:
         tokens = self.tokens

@@ -115,7 +115,11 @@ class Questions(Calls):
         if kind == "pmf" and not tokens.sees(","):
             return ask(kind, subject, given=given)
         tokens.expect(",")
-        if tokens.next.kind == "name" and tokens.peek(1).text in (")", "]") and tokens.next.text not in ("e", "pi", "inf"):
+        if (
+            tokens.next.kind == "name"
+            and tokens.peek(1).text in (")", "]")
+            and tokens.next.text not in ("e", "pi", "inf")
+        ):
             self.runs_freely(tokens.next.text, integer=kind == "pmf")
         return ask(kind, subject, self.expression() if kind == "pmf" else self.number(), given=given)
 
@@ -156,5 +160,7 @@ class Questions(Calls):
     def redundancy(self, name: Token) -> Query:
         typed = self.listed(lambda: (self.keyword(), self.number()))
         if len(typed) < 2 or [key for key, _ in typed] != [*[None] * (len(typed) - 1), "target"]:
-            raise self.tokens.error("write the stages' reliabilities, then the target: redundancy(0.5, 0.7, target=0.8)", name)
+            raise self.tokens.error(
+                "write the stages' reliabilities, then the target: redundancy(0.5, 0.7, target=0.8)", name
+            )
         return ask("redundancy", typed[-1][1], *(value for _, value in typed[:-1]))

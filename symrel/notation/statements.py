@@ -9,7 +9,23 @@ from symrel.errors import ProblemError, Refusal
 from symrel.formula.build import meaning
 from symrel.formula.rewrite import fold, members, spread, substitute, whole
 from symrel.formula.tree import (
-    ONE, Dist, Draws, Each, Formula, Index, Joint, Label, Name, Named, Node, Query, Range, Rv, Sym, Table, TupleOf,
+    ONE,
+    Dist,
+    Draws,
+    Each,
+    Formula,
+    Index,
+    Joint,
+    Label,
+    Name,
+    Named,
+    Node,
+    Query,
+    Range,
+    Rv,
+    Sym,
+    Table,
+    TupleOf,
     Unspecified,
 )
 from symrel.limits import MAX_FAMILY, MAX_FILE_BYTES
@@ -63,7 +79,9 @@ class Statements(Questions):
         return self.with_values_in_prose(self.labelled(problem))
 
     def end_paragraph(self) -> None:
-        self.problem.statement += [" ".join(text.split()) for text in re.split("\n\n+", "\n".join(self.prose)) if text.strip()]
+        self.problem.statement += [
+            " ".join(text.split()) for text in re.split("\n\n+", "\n".join(self.prose)) if text.strip()
+        ]
         self.prose.clear()
 
     def labelled(self, problem: Problem) -> Problem:
@@ -141,7 +159,9 @@ class Statements(Questions):
         integer = bool(tokens.accept("integer"))
         start = tokens.next
         coming = [(tokens.peek(at), tokens.peek(at + 1)) for at, _ in tokens.ahead(",")]
-        words = [t for t, after in coming if t.kind == "name" and not (t.text in self.functions and after.text in ("(",))]
+        words = [
+            t for t, after in coming if t.kind == "name" and not (t.text in self.functions and after.text in ("(",))
+        ]
         new = {t.text: t for t in words if t.text not in self.names and t.text not in ("pi", "inf")}
         if len(new) > 1:
             new.pop("e", None)
@@ -149,10 +169,12 @@ class Statements(Questions):
             self.declare(token, Sym(name))
             problem.scope = problem.scope.with_symbol(Sym(name), integer)
         problem.unknowns += [Sym(name) for name in new if keyword == "unknown"]
-        self.new_families = {name: () for name in new}
+        self.new_families = dict.fromkeys(new, ())
         item = self.expression()
         if item.variables or item.has(Query):
-            raise tokens.error(f"`{keyword}` takes conditions on parameters; state facts about variables with `given`", start)
+            raise tokens.error(
+                f"`{keyword}` takes conditions on parameters; state facts about variables with `given`", start
+            )
         if is_event(item):
             problem.scope = problem.scope.where(item)
         elif not (isinstance(item, Sym) and item.name in new):
@@ -165,7 +187,9 @@ class Statements(Questions):
             self.names[name] = Indexed(Index(name, indices), indices, ranges)
             problem.scope = replace(problem.scope, families=problem.scope.families | {Sym(name)})
         self.new_families = {}
-        return substitute(item, {Sym(name): Index(name, (Sym("i"), Sym("j"), Sym("l"))[: len(r)]) for name, r in families.items()})
+        return substitute(
+            item, {Sym(name): Index(name, (Sym("i"), Sym("j"), Sym("l"))[: len(r)]) for name, r in families.items()}
+        )
 
     new_families: dict[str, Ranges] = {}
 
@@ -306,7 +330,9 @@ class Statements(Questions):
         word = tokens.peek(1)
         close = next((at for at in (2, 3) if tokens.peek(at).text == ")"), 0)
         one_word = word.kind != "sign" or word.text.isalpha()
-        one_word &= close == 2 or (word.kind == "number" and word.touches(tokens.peek(2)) and tokens.peek(2).kind == "name")
+        one_word &= close == 2 or (
+            word.kind == "number" and word.touches(tokens.peek(2)) and tokens.peek(2).kind == "name"
+        )
         if not (tokens.sees("(") and close and one_word):
             return ""
         after = tokens.peek(close + 1)

@@ -154,7 +154,9 @@ class Tokens:
         """What was typed from that position up to here."""
         read = list(dict.fromkeys((t.line, t.column, t.end) for t in self.tokens[start : self.position]))
         gaps = [" " if (a[0], a[2]) != b[:2] else "" for a, b in zip(read, read[1:], strict=False)]
-        return "".join(self.lines[n - 1][a - 1 : b - 1] + gap for (n, a, b), gap in zip(read, [*gaps, ""], strict=False))
+        return "".join(
+            self.lines[n - 1][a - 1 : b - 1] + gap for (n, a, b), gap in zip(read, [*gaps, ""], strict=False)
+        )
 
 
 def _spelled(kind: str, text: str) -> list[tuple[str, str]]:

@@ -25,11 +25,17 @@ def with_values(problem: Problem, values: Mapping[str, object], file: str) -> Pr
     numbers: dict[Node, Node] = {}
     for typed, value in values.items():
         if (name := LETTERS.get(typed, typed)) not in parameters:
-            raise ProblemError(f"`{name}` is not a parameter of this problem; {suggestion(name, sorted(parameters), [])}", file=file)
+            raise ProblemError(
+                f"`{name}` is not a parameter of this problem; {suggestion(name, sorted(parameters), [])}", file=file
+            )
         numbers[Sym(name)] = _number(name, value)
 
     def with_numbers(part: Part) -> Part:
-        solved_for = {q.args[1] for q in part.question.walk() if isinstance(q, Query) and q.kind in ("solve", "smallest", "largest")}
+        solved_for = {
+            q.args[1]
+            for q in part.question.walk()
+            if isinstance(q, Query) and q.kind in ("solve", "smallest", "largest")
+        }
         given = {x: value for x, value in numbers.items() if x not in solved_for and x in part.scope.symbols}
         return replace(part, values=tuple((given | dict(part.values)).items()))
 

@@ -31,14 +31,27 @@ def flat_steps(working: Working) -> Iterator[tuple[str, str, str, str]]:
         if isinstance(block, Chain):
             for i, step in enumerate(block.steps):
                 start = ("", "") if i else (latex(block.start) + " ", notation(block.start) + " ")
-                line = f"{start[0]}{RELATIONS[step.relation]} {latex(step.formula)}", f"{start[1]}{step.relation} {step.formula}"
+                line = (
+                    f"{start[0]}{RELATIONS[step.relation]} {latex(step.formula)}",
+                    f"{start[1]}{step.relation} {step.formula}",
+                )
                 yield *line, reason(step.reason) or "the same, written another way", str(step.check)
         elif isinstance(block, Grid) and block.claims:
             rows = [block.header, *block.rows]
             body = r" \\ ".join(" & ".join(map(_cell, row)) for row in rows)
             text = "\n".join(" | ".join(map(_words, row)) for row in rows)
-            yield rf"\begin{{array}}{{{'l' * len(block.header)}}} {body} \end{{array}}", text, reason(()) or "a table", str(block.check)
+            yield (
+                rf"\begin{{array}}{{{'l' * len(block.header)}}} {body} \end{{array}}",
+                text,
+                reason(()) or "a table",
+                str(block.check),
+            )
         elif not isinstance(block, Grid) and block.claims:
-            yield r",\quad ".join(map(latex, block.claims)), ", ".join(map(notation, block.claims)), reason(block.words), str(block.check)
+            yield (
+                r",\quad ".join(map(latex, block.claims)),
+                ", ".join(map(notation, block.claims)),
+                reason(block.words),
+                str(block.check),
+            )
         elif not isinstance(block, Grid):
             lead.append(_words(block.words))

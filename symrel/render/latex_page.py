@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from symrel.derivation.blocks import Block, Chain, Grid, Prose, Text
+from symrel.derivation.blocks import Block, Chain, Grid, Prose
 from symrel.formula.escape import escape
 from symrel.formula.latex import latex
 from symrel.formula.tree import Node
@@ -84,7 +84,13 @@ class LatexPage:
         assert part.answer is not None
         lead = "".join(piece if isinstance(piece, str) else _maths(piece) for piece in part.conclusion)
         first, *rest = self.boxed(part.answer, part.rounded, self.room - 4)
-        return [lead + first, *rest] if width(lead + first) < self.room else [*broken(lead, self.room), first, *rest] if lead else [first, *rest]
+        return (
+            [lead + first, *rest]
+            if width(lead + first) < self.room
+            else [*broken(lead, self.room), first, *rest]
+            if lead
+            else [first, *rest]
+        )
 
     def _lines(self, chain: Chain, final: tuple[Node, Node | None] | None) -> list[tuple[str, str, Prose]]:
         start = _maths(chain.start)
@@ -93,17 +99,30 @@ class LatexPage:
         room = self.room - (width(start) if beside else 1) - 3
         lines: list[tuple[str, str, Prose]] = []
         if not beside:
-            lines += [("", (r"\qquad " if i else "") + _fitted(line, self.room - 2), ()) for i, line in enumerate(broken(start, self.room - 3))]
+            lines += [
+                ("", (r"\qquad " if i else "") + _fitted(line, self.room - 2), ())
+                for i, line in enumerate(broken(start, self.room - 3))
+            ]
         for step in chain.steps:
             sign = ("" if beside else r"\quad ") + RELATIONS[step.relation]
-            pieces = self.boxed(*final, room) if final and step is chain.steps[-1] else [_fitted(p, room) for p in broken(_maths(step.formula), room)]
-            texts = [f"{sign} {pieces[0]}", *(piece if piece.startswith(r"\approx") else rf"\qquad {{}}{piece}" for piece in pieces[1:])]
+            pieces = (
+                self.boxed(*final, room)
+                if final and step is chain.steps[-1]
+                else [_fitted(p, room) for p in broken(_maths(step.formula), room)]
+            )
+            texts = [
+                f"{sign} {pieces[0]}",
+                *(piece if piece.startswith(r"\approx") else rf"\qquad {{}}{piece}" for piece in pieces[1:]),
+            ]
             # Plain arithmetic needs no reason, and continues the line if there is room.
             trivial = step.reason in ((), ("simplify",)) and len(texts) == 1 and step is not chain.steps[0]
             if trivial and not step.formula.symbols and width(lines[-1][1] + texts[0]) < min(room, max(widest, 19)):
                 lines[-1] = (lines[-1][0], f"{lines[-1][1]} {RELATIONS[step.relation]} {pieces[0]}", lines[-1][2])
                 continue
-            lines += [(start if beside and not lines and not i else "", text, step.reason if i == len(texts) - 1 else ()) for i, text in enumerate(texts)]
+            lines += [
+                (start if beside and not lines and not i else "", text, step.reason if i == len(texts) - 1 else ())
+                for i, text in enumerate(texts)
+            ]
         return lines
 
     def calculation(self, lines: list[tuple[str, str, Prose]]) -> Calculation:
@@ -113,7 +132,9 @@ class LatexPage:
         for start, text, reason in lines:
             needed = _length(reason)
             if needed <= spare or (spare > 7 and needed < 3 * spare):
-                rows.append(Row(start, text, self.words(reason, max(spare, 7)), 0 if needed <= spare else round(spare, 1)))
+                rows.append(
+                    Row(start, text, self.words(reason, max(spare, 7)), 0 if needed <= spare else round(spare, 1))
+                )
             else:
                 # The reason goes under its line, and takes no width in the alignment.
                 under = rf"\makebox[0pt][l]{{\qquad\parbox[t]{{{self.room - left - 3:.0f}em}}{{\raggedright\small ({self.words(reason, self.room - left - 4)})}}}}"
@@ -130,7 +151,9 @@ class LatexPage:
         header, *rows = ([self.words(cell, cap + 1) for cell in row] for row in (grid.header, *grid.rows))
         return Tabular(columns, header, rows)
 
-    def blocks(self, blocks: list[Block], final: tuple[Node, Node | None] | None) -> list[Calculation | Paragraph | Tabular]:
+    def blocks(
+        self, blocks: list[Block], final: tuple[Node, Node | None] | None
+    ) -> list[Calculation | Paragraph | Tabular]:
         """Neighbouring sentences share a paragraph, and neighbouring calculations of like width share an alignment."""
         laid: list[Calculation | Paragraph | Tabular] = []
         pending: list[tuple[str, str, Prose]] = []
@@ -139,7 +162,9 @@ class LatexPage:
             if isinstance(block, Chain):
                 lines = self._lines(block, final if block is blocks[-1] else None)
                 both = pending + lines
-                widest = sum(max(width(line[i]) for line in both) for i in (0, 1)) + min(12, max(_length(line[2]) for line in both))
+                widest = sum(max(width(line[i]) for line in both) for i in (0, 1)) + min(
+                    12, max(_length(line[2]) for line in both)
+                )
                 if isinstance(previous, Calculation) and lines[0][0] and pending[0][0] and widest + 2 < self.room:
                     laid.pop()
                     lines = both

@@ -23,7 +23,9 @@ class TextPage:
     def answer(self, answer: Node, rounded: Node | None) -> str:
         if isinstance(answer, Cases) and not self.ascii:
             return "".join(f"\n    {piece}" for piece in self.maths(answer).split("; "))
-        return self.maths(answer) + ("" if rounded is None else f" (about {self.maths(rounded)})" if self.ascii else f" ≈ {self.maths(rounded)}")
+        return self.maths(answer) + (
+            "" if rounded is None else f" (about {self.maths(rounded)})" if self.ascii else f" ≈ {self.maths(rounded)}"
+        )
 
     def lines(self, block: Block) -> list[str]:
         if isinstance(block, Chain):
@@ -32,7 +34,10 @@ class TextPage:
             rows = [list(map(self.words, row)) for row in (block.header, *block.rows)]
             widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
             rows.insert(1, [("-" if self.ascii else "─") * width for width in widths])
-            return ["  " + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in rows]
+            return [
+                "  " + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
+                for row in rows
+            ]
         return textwrap.wrap(self.words(block.words), COLUMNS - 2, break_long_words=False, break_on_hyphens=False)
 
     def _calculation(self, chain: Chain) -> list[str]:
@@ -45,4 +50,6 @@ class TextPage:
         ]
         column = max((len(line) for line in lines if len(line) < 68), default=0)
         reasons = [self.words(step.reason) for step in chain.steps]
-        return [f"  {start}"] * alone + [f"{line:{column}}   [{why}]" if why else line for line, why in zip(lines, reasons, strict=True)]
+        return [f"  {start}"] * alone + [
+            f"{line:{column}}   [{why}]" if why else line for line, why in zip(lines, reasons, strict=True)
+        ]

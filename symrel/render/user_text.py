@@ -14,12 +14,10 @@ SYMBOLS = {
 COMMANDS = {
     **dict.fromkeys(SYMBOLS.keys() - {"sqrt"}, 0),
     **dict.fromkeys(
-        "ln log exp min max sin cos tan lim prod Pr quad qquad varepsilon varphi vartheta ell emptyset setminus subseteq notin "
-        "lfloor rfloor lceil rceil lvert rvert iff implies Rightarrow rightarrow equiv propto partial prime circ neg wedge vee "
-        "bigcup bigcap perp displaystyle left right big Big bigl bigr Bigl Bigr".split(), 0,
+        ["ln", "log", "exp", "min", "max", "sin", "cos", "tan", "lim", "prod", "Pr", "quad", "qquad", "varepsilon", "varphi", "vartheta", "ell", "emptyset", "setminus", "subseteq", "notin", "lfloor", "rfloor", "lceil", "rceil", "lvert", "rvert", "iff", "implies", "Rightarrow", "rightarrow", "equiv", "propto", "partial", "prime", "circ", "neg", "wedge", "vee", "bigcup", "bigcap", "perp", "displaystyle", "left", "right", "big", "Big", "bigl", "bigr", "Bigl", "Bigr"], 0,
     ),
-    **dict.fromkeys("sqrt text mathrm mathit mathbf mathcal operatorname bar overline hat tilde vec underline".split(), 1),
-    **dict.fromkeys("frac tfrac dfrac binom".split(), 2),
+    **dict.fromkeys(["sqrt", "text", "mathrm", "mathit", "mathbf", "mathcal", "operatorname", "bar", "overline", "hat", "tilde", "vec", "underline"], 1),
+    **dict.fromkeys(["frac", "tfrac", "dfrac", "binom"], 2),
 }  # fmt: skip
 # As in Pandoc, so that "$5 and $10" is text.
 FORMULA = re.compile(r"(?<!\\)\$(?=\S)((?:\\.|[^$\\])+?)(?<=\S)\$(?!\d)")
@@ -40,8 +38,14 @@ def _is_safe(maths: str) -> bool:
         if not piece[1:].isalpha():
             return piece[1:] in ",;!{}%$&#_| "
         if piece[1:] in ("left", "right", "big", "Big", "bigl", "bigr", "Bigl", "Bigr"):
-            return not in_text and bool(pieces) and pieces.pop() in ("(", ")", "[", "]", "|", ".", r"\{", r"\}", r"\lfloor", r"\rfloor")
-        return not in_text and piece[1:] in COMMANDS and all(atom(piece == r"\text") for _ in range(COMMANDS[piece[1:]]))
+            return (
+                not in_text
+                and bool(pieces)
+                and pieces.pop() in ("(", ")", "[", "]", "|", ".", r"\{", r"\}", r"\lfloor", r"\rfloor")
+            )
+        return (
+            not in_text and piece[1:] in COMMANDS and all(atom(piece == r"\text") for _ in range(COMMANDS[piece[1:]]))
+        )
 
     def group(in_text: bool) -> bool:
         scripts, open_fences = "", 0
@@ -67,16 +71,33 @@ def prose_as_latex(text: str) -> str:
         if not _is_safe(maths):
             return escape(f"${maths}$")
         plain = re.sub(r"(?<!\\)%", r"\\%", maths)
-        return "$" + "".join(c if c.isascii() else rf"\ensuremath{{{MATHS[c]}}}" if c in MATHS else " " for c in plain) + "$"
+        return (
+            "$"
+            + "".join(c if c.isascii() else rf"\ensuremath{{{MATHS[c]}}}" if c in MATHS else " " for c in plain)
+            + "$"
+        )
 
     return "".join(formula(piece) if i % 2 else _text(piece) for i, piece in enumerate(pieces))
 
 
 def prose_as_text(text: str, ascii: bool) -> str:
     def formula(match: re.Match[str]) -> str:
-        maths = re.sub(r"\\[td]?frac\{([^{}]*)\}\{([^{}]*)\}", lambda m: "/".join(p if p.isalnum() else f"({p})" for p in m.groups()), match[1])
+        maths = re.sub(
+            r"\\[td]?frac\{([^{}]*)\}\{([^{}]*)\}",
+            lambda m: "/".join(p if p.isalnum() else f"({p})" for p in m.groups()),
+            match[1],
+        )
         maths = re.sub(r"\\(left|right|text|mathrm|operatorname)\b|\\[,;!]", "", maths)
-        plain = {"le": "<=", "leq": "<=", "ge": ">=", "geq": ">=", "ne": "!=", "dots": "...", "mid": "|", "infty": "inf"}
+        plain = {
+            "le": "<=",
+            "leq": "<=",
+            "ge": ">=",
+            "geq": ">=",
+            "ne": "!=",
+            "dots": "...",
+            "mid": "|",
+            "infty": "inf",
+        }
         maths = re.sub(r"\\([A-Za-z]+)", lambda m: (plain if ascii else SYMBOLS).get(m[1], m[1]), maths)
         maths = re.sub(r"(?<!\\)\{([^{}]*)\}", lambda m: m[1] if m[1].isalnum() else f"({m[1]})", maths)
         return maths.replace("\\", "")

@@ -93,9 +93,12 @@ def broken(maths: str, room: float) -> list[str]:
         for i in range(2, len(atoms)):
             (text, depth), before, earlier = atoms[i], atoms[i - 1][0], atoms[i - 2][0]
             penalty = None
-            if before == " " and text in ("+", "-", "=", "<", ">", r"\le", r"\ge", r"\cap", r"\cup", r"\Big", r"\text", r"\sim"):
-                penalty = 0
-            elif before in (" ", "\\ ") and earlier == ",":
+            if (
+                before == " "
+                and text in ("+", "-", "=", "<", ">", r"\le", r"\ge", r"\cap", r"\cup", r"\Big", r"\text", r"\sim")
+                or before in (" ", "\\ ")
+                and earlier == ","
+            ):
                 penalty = 0
             elif text in (r"\cdot", r"\,", r"\biggl") or (text == "(" and before == ")"):
                 penalty = 9

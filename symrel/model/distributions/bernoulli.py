@@ -1,6 +1,7 @@
 """One trial: 1 for a success, else 0."""
 
 from dataclasses import dataclass
+
 from symrel.formula.build import between, exp
 from symrel.formula.tree import ONE, ZERO, Node
 from symrel.model.distributions.family import Family

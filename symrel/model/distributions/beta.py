@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from typing import Any
+
 from symrel.formula.build import compare, gamma
 from symrel.formula.rewrite import fold
 from symrel.formula.tree import ONE, ZERO, Node

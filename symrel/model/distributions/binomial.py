@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from typing import Any
+
 from symrel.formula.build import between, binomial, compare, exp, one_minus
 from symrel.formula.tree import ZERO, Node
 from symrel.model.distributions.family import Family

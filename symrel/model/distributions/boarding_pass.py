@@ -1,6 +1,7 @@
 """The event that the last of n passengers finds their own seat free."""
 
 from dataclasses import dataclass
+
 from symrel.formula.build import compare
 from symrel.formula.tree import Node
 from symrel.model.distributions.family import Family

@@ -1,6 +1,7 @@
 """The sum of the squares of df independent standard normal variables."""
 
 from typing import Self
+
 from symrel.formula.build import literal
 from symrel.formula.tree import ONE, Node, lift
 from symrel.model.distributions.gamma import Gamma

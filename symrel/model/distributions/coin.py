@@ -1,6 +1,7 @@
 """A coin that shows H with probability p."""
 
 from dataclasses import dataclass
+
 from symrel.formula.build import between
 from symrel.formula.tree import ONE, Label, Node
 from symrel.model.distributions.family import Family

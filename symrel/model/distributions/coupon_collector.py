@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Self
+
 from symrel.formula.build import binomial, compare, equal
 from symrel.formula.rewrite import fresh
 from symrel.formula.tree import INF, ONE, Node, Sum, Sym, add, lift

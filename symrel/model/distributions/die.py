@@ -1,6 +1,7 @@
 """A fair die."""
 
 from typing import Self
+
 from symrel.formula.tree import ONE, Node
 from symrel.model.distributions.discrete_uniform import DiscreteUniform
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from typing import Any, ClassVar
+
 from symrel.formula.build import compare
 from symrel.formula.rewrite import fold
 from symrel.formula.tree import ONE, Node

@@ -1,6 +1,7 @@
 """The sum of n independent exponential times with one rate."""
 
 from typing import Self
+
 from symrel.formula.build import exp, factorial, scaled
 from symrel.formula.rewrite import fold, fresh
 from symrel.formula.tree import ZERO, Node, Sum

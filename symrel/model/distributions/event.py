@@ -1,6 +1,7 @@
 """An event of a given probability, such as a component working."""
 
 from dataclasses import dataclass
+
 from symrel.formula.build import between
 from symrel.formula.tree import NO, YES, Node
 from symrel.model.distributions.family import Family

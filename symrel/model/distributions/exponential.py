@@ -1,6 +1,7 @@
 """A lifetime with a constant failure rate."""
 
 from typing import Self
+
 from symrel.formula.build import exp, inverse, scaled
 from symrel.formula.tree import ONE, Dist, Node
 from symrel.model.distributions.gamma import Gamma

@@ -1,7 +1,8 @@
 """The gamma distribution, by its shape and its rate or scale."""
 
 from dataclasses import dataclass
-from typing import Any, Self, ClassVar
+from typing import Any, ClassVar, Self
+
 from symrel.formula.build import compare, exp, gamma, inverse, scaled
 from symrel.formula.rewrite import fold
 from symrel.formula.tree import Node

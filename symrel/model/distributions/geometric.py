@@ -1,6 +1,7 @@
 """The number of trials up to the first success; with start=0, the number of failures."""
 
 from typing import Self
+
 from symrel.formula.build import one_minus
 from symrel.formula.tree import ONE, Dist, Node
 from symrel.model.distributions.negative_binomial import NegativeBinomial

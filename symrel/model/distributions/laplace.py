@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from typing import Any
+
 from symrel.formula.build import call, compare, exp
 from symrel.formula.rewrite import fold
 from symrel.formula.tree import INF, Node

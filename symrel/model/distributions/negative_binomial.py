@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from typing import Any, ClassVar
+
 from symrel.formula.build import between, binomial, compare, exp, one_minus
 from symrel.formula.rewrite import fold
 from symrel.formula.tree import INF, ONE, ZERO, Dist, Node

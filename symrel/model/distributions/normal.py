@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from typing import Any, Self
+
 from symrel.formula.build import call, compare, exp, is_call, sqrt
 from symrel.formula.rewrite import fold
 from symrel.formula.tree import INF, PI, Node

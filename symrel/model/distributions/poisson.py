@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from typing import Any
+
 from symrel.formula.build import compare, exp, factorial
 from symrel.formula.tree import Node
 from symrel.model.distributions.family import Family
