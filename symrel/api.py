@@ -22,7 +22,8 @@ def solve(
     """Solve and check each part of a problem.
 
     `values` gives numbers to parameters, as `at` does for one part. `time_limit` is in seconds for each part.
-    A problem that can't be read raises `ProblemError`, which names `filename`. A part that can't be solved has an `error`.
+    A problem that can't be read raises `ProblemError`, which names `filename`.
+    A part that can't be solved has an `error`.
     """
     if not time_limit > 0:
         raise ProblemError("the time limit must be a positive number of seconds", file=filename)

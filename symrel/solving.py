@@ -13,12 +13,12 @@ from symrel.algebra.public import as_sympy, as_text
 from symrel.checking.checker import Checker, Wrong
 from symrel.derivation.blocks import Working
 from symrel.errors import Refusal, Stuck
-from symrel.formula.ball import ball
+from symrel.formula.ball import Ball, ball
 from symrel.formula.build import meaning
 from symrel.formula.decimals import as_decimal, as_rounded, briefly
 from symrel.formula.evaluate import constant
-from symrel.formula.rewrite import transform
-from symrel.formula.tree import Approx, Cases, Node, Query, Sym
+from symrel.formula.rewrite import substitute, transform
+from symrel.formula.tree import ONE, Approx, Cases, Div, Mul, Node, Query, Sym, mul
 from symrel.methods.cases import in_cases, together
 from symrel.methods.catalogue import METHODS
 from symrel.methods.facts import about_events
@@ -108,6 +108,8 @@ def _to_fixed_digits(node: Node) -> Node:
 def _rounded(answer: Node) -> Node | None:
     """A decimal to stand beside an exact number that is not a short one itself."""
     value = None
+    if answer.symbols:
+        return _with_rounded_factor(answer)
     with suppress(TypeError, AttributeError):
         value = constant(answer)
     if value is None or not mp.isfinite(ball(value).mid) or isinstance(answer, Approx):
@@ -118,3 +120,14 @@ def _rounded(answer: Node) -> Node | None:
         return None
     short = briefly(value)
     return None if str(short) == str(answer) else short
+
+
+def _with_rounded_factor(answer: Node) -> Node | None:
+    """0.6931/lambda for ln(2)/lambda."""
+    top, bottom = answer.children if isinstance(answer, Div) else (answer, ONE)
+    above, below = (side.factors if isinstance(side, Mul) else (side,) for side in (top, bottom))
+    letters = [[factor for factor in side if factor.symbols] for side in (above, below)]
+    if not all(isinstance(factor, Sym) for side in letters for factor in side) or answer.variables:
+        return None
+    value = constant(substitute(answer, dict.fromkeys(answer.symbols, ONE)))
+    return mul(briefly(value, 3), *letters[0]) / mul(*letters[1]) if isinstance(value, Ball) else None

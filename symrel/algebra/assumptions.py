@@ -292,6 +292,8 @@ class Assumptions(SignTable):
                 )
             if part.is_Pow and part.base.is_Pow and self.signs(part.base.base) <= AT_LEAST:
                 return part.base.base ** (part.base.exp * part.exp)
+            if isinstance(part, sp.log) and isinstance(part.args[0], sp.exp):
+                return part.args[0].args[0]
             if isinstance(part, sp.gamma) and self.is_integer(part.args[0]):
                 return sp.factorial(part.args[0] - 1)
             if isinstance(part, sp.binomial) and part.args[0] == part.args[1] and self.signs(part.args[0]) <= AT_LEAST:

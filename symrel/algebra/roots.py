@@ -132,7 +132,7 @@ def _through_kernel(expr: Expr, x: Expr, known: Assumptions) -> Iterator[Expr]:
             continue
         inverse, low, high = INVERSES[type(kernel)]
         if known.holds(level - low, POSITIVE) and known.holds(high - level, POSITIVE):
-            yield from roots(kernel.args[0] - inverse(level), x, known, poles=False)
+            yield from roots(kernel.args[0] - known.simplified(inverse(level)), x, known, poles=False)
 
 
 def _angles(wave: Expr, level: Expr, x: Expr, known: Assumptions) -> Iterator[Expr]:

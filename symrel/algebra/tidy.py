@@ -158,12 +158,15 @@ def best_form(expr: Expr, known: Assumptions) -> Node:
     trees = []
     for form in dict.fromkeys(_forms(expr, known)):
         with suppress(Stuck):
-            trees.append(known.tree(known.simplified(form)))
-    content, primitive = (
-        expanded(expr).as_content_primitive(clear=True) if expr.is_Add and expr.free_symbols else (1, expr)
-    )
-    if content != 1 and primitive.is_Add and trees:
-        trees.append(known.tree(sp.Mul(content, primitive, evaluate=False)))
+            trees.append(known.tree(form := known.simplified(form)))
+            if form.is_Add and form.free_symbols and len(form.args) < 40:
+                # SymPy multiplies a number into a sum, and would make (a + b)/2 into a/2 + b/2.
+                content, primitive = form.as_content_primitive(clear=True)
+                trees += (
+                    [known.tree(sp.Mul(content, primitive, evaluate=False))]
+                    if content != 1 and primitive.is_Add
+                    else []
+                )
     if not trees:
         raise Stuck("the result has no form in the notation")
     return min(trees, key=_score)

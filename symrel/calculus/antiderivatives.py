@@ -98,7 +98,7 @@ def _waves(f: Expr, x: Expr, known: Assumptions, depth: int) -> Found | None:
 
 
 def _radical(f: Expr, x: Expr, known: Assumptions, depth: int) -> Found | None:
-    """A polynomial over the square root of a x^2 + c. The antiderivative is a polynomial times that root, plus a standard term."""
+    """A polynomial over the square root of a x^2 + c. That gives a polynomial times the root, and a standard term."""
     root = next(
         (
             p

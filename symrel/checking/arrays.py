@@ -44,7 +44,7 @@ from symrel.formula.tree import (
 )
 from symrel.model.variables import is_discrete
 
-Columns = dict[Node, Array]
+Columns = dict[Any, Array]
 CONSTANTS = {"e": math.e, "pi": math.pi, "inf": math.inf, "undefined": math.nan, "yes": True, "no": False}
 ORDERS = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal, "=": np.equal, "!=": np.not_equal}
 FOLDS = {

@@ -155,7 +155,12 @@ class Checker:
             return Check.STATED
         if isinstance(claim, Compare) and set(claim.relations) == {"="}:
             return weakest(self.step(a, Step(b), scope) for a, _, b in claim.links())
-        return self.verdict(self.oracles(scope, claim), lambda oracle: bool(oracle(claim)), str(claim))[0]
+
+        def test(oracle: Oracle) -> bool | None:
+            # Sampling can't tell on which side of a close threshold a value lies.
+            return bool(oracle(claim)) or (None if oracle.tied and "simulation" in oracle.methods else False)
+
+        return self.verdict(self.oracles(scope, claim), test, str(claim))[0]
 
     def step(self, before: Node, step: Step, scope: Scope) -> Check:
         if meaning(before) == meaning(step.formula) or equal(before, step.formula) in self.facts:

@@ -95,7 +95,8 @@ def outcomes(means: Means, rv: Rv, columns: Columns, count: int) -> tuple[Column
 
 
 def enumerate_finite(means: Means, g: Node, columns: Columns, count: int) -> Array:
-    row, weight, shared = np.arange(count), np.ones(count), dict(columns)
+    row, shared = np.arange(count), dict(columns)
+    weight: Array = np.ones(count)
     own: Columns = {}
     while True:
         current = {**rows_of({k: v for k, v in shared.items() if k in g.symbols or isinstance(k, Rv)}, row), **own}

@@ -165,7 +165,8 @@ def _collecting(family: CouponCollector) -> list[tuple[int, float]]:
             moves[state, state | 1 << i] += _size(chance)
         if not family.chances:
             moves[state, state : state + 2] = state / types, 1 - state / types
-    now, masses = np.eye(states)[0], []
+    now = np.eye(states)[0]
+    masses: list[tuple[int, float]] = []
     while now.sum() > 1e-18 and len(masses) < 20_000:
         now = now @ moves
         masses.append((len(masses) + 1, float(now[-1])))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from fractions import Fraction
 from itertools import count as numbers
 
 import numpy as np
@@ -23,6 +24,7 @@ from symrel.formula.tree import (
     Cases,
     Compare,
     Const,
+    Dist,
     Div,
     Formula,
     Joint,
@@ -35,8 +37,10 @@ from symrel.formula.tree import (
     Table,
     lift,
 )
+from symrel.model.distributions import family_of
+from symrel.model.distributions.discrete_uniform import DiscreteUniform
 from symrel.model.thresholds import about_parts, is_extreme
-from symrel.model.variables import independent_groups, is_event
+from symrel.model.variables import ancestry, independent_groups, is_event
 
 MOST_DIMENSIONS = 2
 MOST_ROWS = 4000
@@ -75,7 +79,13 @@ class Means(Arrays):
         if any(isinstance(node, Binder) and node.high.variables for node in g.walk()):
             return self.by_number_of_terms(g, columns, count)
         if len(variables) > 1:
-            for reduction in (self.by_linearity, self.by_factors, self.by_separate_events, self.by_tail):
+            for reduction in (
+                self.by_occupancy,
+                self.by_linearity,
+                self.by_factors,
+                self.by_separate_events,
+                self.by_tail,
+            ):
                 if (found := reduction(g, columns, count)) is not None:
                     return found
         for rv in variables:
@@ -124,6 +134,22 @@ class Means(Arrays):
             if rest < 1e-10:
                 return np.array([total[0], total[1] + 1e-6 * abs(total[0])])
         raise NoValue("too many terms")
+
+    def by_occupancy(self, g: Node, columns: Columns, count: int) -> Array | None:
+        """The number of different values among like, uniform picks grows as a Markov chain."""
+        seen = next((node for node in g.walk() if is_call(node, "distinct")), None)
+        picks = seen.children if seen else ()
+        laws = {pick.law if isinstance(pick, Rv) and pick not in columns else ZERO for pick in picks}
+        law = laws.pop() if len(laws) == 1 and len(set(picks)) == len(picks) else None
+        if not isinstance(law, Dist) or not isinstance(family := family_of(law), DiscreteUniform):
+            return None
+        if not (size := whole(family.high - family.low + 1)) or set(ancestry(substitute(g, {seen: ZERO}))) & set(picks):
+            return None
+        masses, number = np.eye(1, len(picks) + 1)[0], np.arange(len(picks) + 1)
+        for _ in picks:
+            masses = masses * number / size + np.roll(masses * (size - number) / size, 1)
+        table = Table(tuple(map(lift, range(len(masses)))), tuple(lift(Fraction(mass)) for mass in masses))
+        return self.mean(substitute(g, {seen: Rv(new_column().name, (), table)}), columns, count)
 
     def by_linearity(self, g: Node, columns: Columns, count: int) -> Array | None:
         if isinstance(g, Neg):

@@ -29,7 +29,7 @@ class Model(Means):
     def other(self, node: Node, columns: Columns, count: int) -> Array:
         if not isinstance(node, Query):
             return super().other(node, columns, count)
-        parameters = {name: column for name, column in columns.items() if isinstance(name, Sym)}
+        parameters: Columns = {name: column for name, column in columns.items() if isinstance(name, Sym)}
         if node.given is not None and is_call(node.given, "knowing"):
             values = {new_column(): self.column(w, columns, count) for w in node.given.children}
             if all(isinstance(w, Rv) and isinstance(w.law, Dist) and not w.law.variables for w in node.given.children):
@@ -98,9 +98,8 @@ class Oracle(Evaluator):
             isinstance(node, Sum)
             and node.has(Query)
             and not any(node.var in i.symbols for rv in every_variable(node) for i in rv.indices)
-        ):
-            if order(self.number(node.high - node.low), Fraction(15)) > 0:
-                return self.other(node)
+        ) and order(self.number(node.high - node.low), Fraction(15)) > 0:
+            return self.other(node)
         return super().__call__(node)
 
     def closed(self, node: Node) -> Node:

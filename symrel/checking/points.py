@@ -79,8 +79,8 @@ def _allowed(
         share = Fraction(rng.randrange(12, 90), 101)
         candidates = [a + (b - a) * share for a, b in zip(marks, marks[1:], strict=False)]
         candidates += [
-            marks[-1] + 3 * share * max(1, abs(marks[-1]) / 9),
-            marks[0] - 3 * share * max(1, abs(marks[0]) / 9),
+            marks[-1] + 3 * share * max(Fraction(1), abs(marks[-1]) / 9),
+            marks[0] - 3 * share * max(Fraction(1), abs(marks[0]) / 9),
         ]
         rng.shuffle(candidates)
         candidates = [*(hint * (1 + share / 500) for hint in hints), *candidates, *turns]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from fractions import Fraction
 from itertools import combinations, product
 from typing import Any
@@ -69,9 +70,7 @@ def is_quantile(oracle: Oracle, query: Query, value: Node) -> bool | None:
         (far, left, right), error = _cdf(
             oracle, closed.children[0], closed.fields[2], x + (abs(x) + 1e-6) * np.array([-0.05, -1e-7, 1e-7])
         )
-    if left > p + error or right < p - error or (far >= p - error and error < 1e-7 < p):
-        return False
-    return True
+    return not (left > p + error or right < p - error or far >= p - error and error < 1e-07 < p)
 
 
 def _levels(oracle: Oracle, w: Node, given: Node | None = None) -> list[Node]:
@@ -104,7 +103,8 @@ def _mode(oracle: Oracle, query: Query) -> Any:
 
 def _space(oracle: Oracle, variables: list[Rv], node: Node) -> tuple[Columns, int]:
     """Every outcome of the variables that has a positive probability."""
-    model, columns, count = oracle.model(node), {}, 1
+    model, count = oracle.model(node), 1
+    columns: Columns = {}
     for rv in variables:
         if rv in columns:
             continue
@@ -125,7 +125,7 @@ def _space(oracle: Oracle, variables: list[Rv], node: Node) -> tuple[Columns, in
 
 
 def space(oracle: Oracle, w: Node) -> set[float]:
-    return set(np.round(oracle.model(w).column(w, *_space(oracle, list(ancestry(w)), w)), 10).tolist())
+    return set(oracle.model(w).column(w, *_space(oracle, list(ancestry(w)), w)).round(10).tolist())
 
 
 def _outcomes(oracle: Oracle, query: Query) -> list[Any]:
@@ -240,7 +240,7 @@ def _minimal_sets(oracle: Oracle, query: Query) -> list[list[str]]:
     return [sorted(str(rv) for i, rv in enumerate(parts) if mask >> i & 1) for mask in masks[minimal]]
 
 
-RULES = {
+RULES: dict[str, Callable[[Oracle, Any], Any]] = {
     "quantile": _quantile, "median": _quantile, "mode": _mode, "outcomes": _outcomes, "independent": _independent,
     "pairwise_independent": _independent, "disjoint": _disjoint, "partition": _disjoint, "memoryless": _memoryless,
     "valid": _valid, "redundancy": _redundancy, "path_sets": _minimal_sets, "cut_sets": _minimal_sets,

@@ -89,7 +89,8 @@ def integrate(f: Integrand, edges: Array, scale: Array, tolerance: float = TOLER
 def add_up(f: Integrand, low: Array, high: Array, beyond: float = 0) -> Array:
     """For each row, the sum over the integers from low to high. Blocks double until the terms have died away."""
     count = len(low)
-    value, error, size, block, before, earlier = np.zeros((6, count))
+    zeros: Array = np.zeros((6, count))
+    value, error, size, block, before, earlier = zeros
     rows, offset, length = np.arange(count), 0, 32
     while len(rows := rows[low[rows] + offset <= high[rows]]) and offset < 60_000 and len(rows) * length < 4e6:
         k = low[rows, None] + offset + np.arange(length)

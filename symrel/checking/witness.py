@@ -87,7 +87,8 @@ def witness(facts: list[Node], wanted: list[Rv], seed: int) -> tuple[Columns, Ar
     rng = np.random.default_rng(seed)
 
     def spaces(trials: Array) -> tuple[Columns, Array]:
-        weights, outcomes = trials[:, : len(grid)] ** 2, {}
+        weights = trials[:, : len(grid)] ** 2
+        outcomes: Columns = {}
         for i, rv in enumerate(variables):
             centre, spread, bend = (trials[:, len(grid) + 3 * i + k, None] for k in range(3))
             steps = np.arange(levels[i]) - 1.0

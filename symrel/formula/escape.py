@@ -41,7 +41,7 @@ def _character(c: str) -> str:
         return rf"\ensuremath{{{MATHS[c]}}}"
     if c.isascii() or c.isspace():
         return c if c.isprintable() and c.isascii() else " "
-    base, *marks = unicodedata.normalize("NFD", c)
+    base, *marks = list(unicodedata.normalize("NFD", c))
     if marks and (base.isascii() or base in MATHS) and all(mark in ACCENTS for mark in marks):
         text = _character(base)
         for mark in marks:

@@ -212,10 +212,10 @@ class Evaluator:
     def _sum(self, node: Sum) -> Any:
         if is_infinite(self.number(node.high)):
             return self.other(node)
-        return reduce(plus, (self.at(node.body, node.var, i) for i in self.indices(node)), Fraction(0))
+        return reduce(plus, [Fraction(0), *self._each(Each(*node.fields))])
 
     def _product(self, node: Product) -> Number:
-        return reduce(times, (self.at(node.body, node.var, i) for i in self.indices(node)), Fraction(1))
+        return reduce(times, [Fraction(1), *self._each(Each(*node.fields))])
 
     def limit(self, body: Node, var: Sym, point: Node, side: int) -> Number:
         """A one-sided limit, from the values at two points very near it."""

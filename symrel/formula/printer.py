@@ -29,47 +29,9 @@ from symrel.formula.tree import (
     Sym,
 )
 
-GREEK = dict(
-    zip(
-        [
-            "alpha",
-            "beta",
-            "gamma",
-            "delta",
-            "epsilon",
-            "zeta",
-            "eta",
-            "theta",
-            "iota",
-            "kappa",
-            "lambda",
-            "mu",
-            "nu",
-            "xi",
-            "pi",
-            "rho",
-            "sigma",
-            "tau",
-            "upsilon",
-            "phi",
-            "chi",
-            "psi",
-            "omega",
-            "Gamma",
-            "Delta",
-            "Theta",
-            "Lambda",
-            "Xi",
-            "Pi",
-            "Sigma",
-            "Phi",
-            "Psi",
-            "Omega",
-        ],
-        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ",
-        strict=True,
-    )
-)
+GREEK_NAMES = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi
+chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"""
+GREEK = dict(zip(GREEK_NAMES.split(), "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ", strict=True))
 # Parameters that textbooks order alike go without their names.
 NAMED_PARAMETERS = {"Exponential", "Gamma", "Normal", "Weibull", "Lognormal", "Pareto", "Hypergeometric"}
 FUNCTION_LETTERS = {"pdf": "f", "pmf": "p", "cdf": "F", "hazard": "h", "mgf": "M", "survival": "S"}
@@ -186,5 +148,6 @@ def starts_with_digit(node: Node) -> bool:
 
 def needs_dot(before: Node, after: Node) -> bool:
     """Whether two factors would run together: 2 3, 1 p, or x x^2."""
+    after = after.factors[0] if isinstance(after, Mul) else after
     first, second = (shown(node.base if isinstance(node, Pow) else node) for node in (before, after))
     return starts_with_digit(after) or before == ONE or (first == second and isinstance(first, Sym))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
+from typing import Any
 
 from symrel.errors import Refusal
 from symrel.formula.build import literal, meaning, one_minus
@@ -34,7 +35,7 @@ from symrel.formula.tree import (
 from symrel.limits import MAX_FAMILY
 
 
-def substitute(node: Node, values: Mapping[Node, Node]) -> Node:
+def substitute(node: Node, values: Mapping[Any, Node]) -> Node:
     """Put in the values, leaving bound variables alone."""
     if not values:
         return node
@@ -151,7 +152,7 @@ def _fold_node(node: Node) -> Node:
         case Add((first, Neg(Num(value, text) as p))) if first == ONE and text and value <= 1:
             return one_minus(p)
         case Add(terms):
-            numbers = [value for term in terms if (value := _integer(term)) is not None]
+            numbers = [number for term in terms if (number := _integer(term)) is not None]
             rest = [term for term in terms if _integer(term) is None]
             return add(*terms) if len(numbers) < 2 else add(*rest, lift(sum(numbers, Fraction(0))))
         case Neg(operand):

@@ -2,7 +2,7 @@
 
 import re
 
-from symrel.formula.build import is_simple
+from symrel.formula.build import is_call, is_simple
 from symrel.formula.printer import (
     FUNCTION_LETTERS,
     GREEK,
@@ -132,7 +132,8 @@ class Notation(Printer):
         return "" if piece[0] == "(" and (text[-1] == ")" or isinstance(before, Sym)) else " "
 
     def print_div(self, node: Div) -> str:
-        top = f"({self(node.top)})" if isinstance(shown(node.top), Div) else self.within(node.top, Level.PRODUCT)
+        wrapped = isinstance(shown(node.top), Div) or (is_operator(shown(node.top)) and self.dot != "*")
+        top = f"({self(node.top)})" if wrapped else self.within(node.top, Level.PRODUCT)
         return f"{top}/{self.within(node.bottom, Level.POWER)}"
 
     def print_pow(self, node: Pow) -> str:
@@ -189,7 +190,7 @@ class Notation(Printer):
         return f"integral({self.print_each(node)})"
 
     def print_bracket(self, node: Bracket) -> str:
-        return f"[{self(node.body)}] from {self.within(node.low, Level.PRODUCT)} to {self.within(node.high, Level.PRODUCT)}"
+        return f"[{self(node.body)} from {self(node.low)} to {self(node.high)}]"
 
     def print_derivative(self, node: Derivative) -> str:
         power = "" if node.order == 1 else f"^{node.order}"
@@ -206,7 +207,10 @@ class Notation(Printer):
 
     def print_formula(self, node: Formula) -> str:
         pieces = (self(v) if c == YES else f"{self(v)} for {self(c)}" for v, c in node.pieces())
-        return f"{node.kind}({self.listed(node.arguments)}) = {', '.join(pieces)}"
+        return f"{self.function_name(node.kind)}({self.listed(node.arguments)}) = {', '.join(pieces)}"
+
+    def function_name(self, kind: str) -> str:
+        return kind
 
     def print_joint(self, node: Joint) -> str:
         return self(node.law)
@@ -279,7 +283,11 @@ class Unicode(Notation):
         return f"^{text}" if len(text) == 1 else f"^({text})"
 
     def print_pow(self, node: Pow) -> str:
-        return self.within(node.base, Level.ATOM) + self.raised(self(node.exponent))
+        base = f"({self(node.base)})" if is_call(shown(node.base), "sqrt") else self.within(node.base, Level.ATOM)
+        return base + self.raised(self(node.exponent))
+
+    def function_name(self, kind: str) -> str:
+        return FUNCTION_LETTERS[kind]
 
     def runs_on(self, node: Node) -> bool:
         return not isinstance(node, Integral)
@@ -302,7 +310,7 @@ class Unicode(Notation):
             case Call("not", (event,)) if is_set_like(event):
                 return self.within(event, Level.ATOM) + "ᶜ"
             case Call("sqrt", (x,)):
-                return "√" + (self(x) if isinstance(x, Num | Sym | Const) else f"({self(x)})")
+                return "√" + (self(x) if isinstance(x, Num | Sym | Const | Rv) else f"({self(x)})")
             case Call("abs", (x,)):
                 return f"|{self(x)}|"
             case Call("floor" | "ceil" as name, (x,)):

@@ -434,9 +434,12 @@ class Query(Node):
         return self.given.variables if self.given is not None and random else ()
 
 
-ZERO, ONE, TWO = Num(Fraction(0)), Num(Fraction(1)), Num(Fraction(2))
+ZERO: Node = Num(Fraction(0))
+ONE: Node = Num(Fraction(1))
+TWO: Node = Num(Fraction(2))
 EULER, PI, INF, UNDEFINED = Const("e"), Const("pi"), Const("inf"), Const("undefined")
-YES, NO = Const("yes"), Const("no")
+YES: Node = Const("yes")
+NO: Node = Const("no")
 
 
 def lift(value: Node | int | Fraction) -> Node:

@@ -21,8 +21,10 @@ def by_recurrence(s: Solver, query: Query) -> Node | None:
 
     with s.aside(s.known.over(m, TWO, INF, integer=True)) as sheet:
         s.say(
-            "Write {} for the probability with {} seats. The first passenger takes their own seat, and all is well; or the last "
-            "passenger's, and all is lost; or another, whose owner then starts the same problem with fewer seats, say {}.",
+            "Write {} for the probability with {} seats. The first passenger takes their own seat, and all is well; "
+            "or the last "
+            "passenger's, and all is lost; or another, whose owner then starts the same problem with fewer seats, "
+            "say {}.",
             p(m), m, k,
         )  # fmt: skip
         s.write(m * p(m), (1 + Sum(p(k), k, TWO, m - 1), prose("total probability, times {}", m)))

@@ -138,9 +138,8 @@ def _named(s: Solver, known: Assumptions, x: Sym, pieces: list[Piece[list[Case]]
         and joined[1].is_point
         and [c.value for c in joined[0].value] == [c.value for c in joined[2].value]
         and len(joined[0].value) == 1
-    ):
-        if _lines(joined[0].value) == _lines(joined[2].value):
-            joined, places = [joined[1], joined[0]], [places[1], compare(x, "!=", places[1].children[1])]
+    ) and _lines(joined[0].value) == _lines(joined[2].value):
+        joined, places = [joined[1], joined[0]], [places[1], compare(x, "!=", places[1].children[1])]
     return [
         replace(case, conditions=(*([] if where == YES else [where]), *case.conditions))
         for piece, where in zip(joined, places, strict=True)

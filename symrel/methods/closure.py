@@ -21,6 +21,7 @@ from symrel.formula.tree import (
     Call,
     Compare,
     Dist,
+    Div,
     Draws,
     Each,
     Name,
@@ -52,7 +53,7 @@ from symrel.model.distributions import (
     family_of,
 )
 from symrel.model.thresholds import size
-from symrel.model.variables import ancestry, independent_groups, independent_terms, is_event, linked
+from symrel.model.variables import ancestry, independent, independent_groups, independent_terms, is_event, linked
 
 Found = tuple[Dist, str]
 
@@ -225,7 +226,7 @@ def _of_extreme(s: Solver, node: Call) -> Found | None:
         k = node.args[0] if node.name == "order" else n + 1 - node.args[0]
         return dist(
             "Beta", a=s.tidied(k), b=s.tidied(n + 1 - k)
-        ), "an order statistic of uniform variables has a beta law"
+        ), "an order statistic of uniform variables has a beta distribution"
     return None
 
 
@@ -285,6 +286,17 @@ def _of_mixture(s: Solver, rv: Rv) -> Found | None:
     return None
 
 
+def _of_share(s: Solver, part: Node, total: Node) -> Found | None:
+    """X/(X + Y)."""
+    if not set(part.variables) < set(total.variables) or len(total.variables) > 12:
+        return None
+    rest = s.tidied(unroll(without_names(total - part)))
+    first, second = (_law(s, side) if independent(part, rest) else None for side in (part, rest))
+    if isinstance(first, Gamma) and isinstance(second, Gamma) and s.tidied(first.rate - second.rate) == ZERO:
+        return dist("Beta", a=first.shape, b=second.shape), "it is one gamma variable's share of a sum with one rate"
+    return None
+
+
 def law_of(s: Solver, node: Node) -> Found | None:
     """The law, with its parameters not yet worked out, and the reason for it."""
     match node := meaning(node):
@@ -303,6 +315,8 @@ def law_of(s: Solver, node: Node) -> Found | None:
             ) == ONE else scaled, "it is the square of a normal variable with mean 0"
         case Call("ln", (x,)) if isinstance(law := family(x), Lognormal):
             return dist("Normal", mean=law.mu, sd=law.sigma), "that is what lognormal means"
+        case Div(top, bottom) if top.variables and (share := _of_share(s, top, bottom)):
+            return share
     if is_event(node) or not node.variables:
         return None
     factors = sp.Mul.make_args(to_sympy(without_names(node)))
@@ -338,14 +352,8 @@ def stand_in(s: Solver, node: Node, found: Found) -> Rv:
         if shown is not None
         else s.letter("NKM" if family_of(worked).discrete else "SDWVU" if isinstance(node, Add | Sum) else "WMVU")
     )
-    rv = Rv(
-        name,
-        (),
-        worked,
-        shown
-        if isinstance(shown, Name | Rv) and (getattr(shown, "subscript", ()) or getattr(shown, "indices", ()))
-        else None,
-    )
+    lowered = shown.subscript if isinstance(shown, Name) else shown.indices if isinstance(shown, Rv) else ()
+    rv = Rv(name, (), worked, shown if lowered else None)
     claim = Compare(("~",), (node, worked))
     working = law != worked and not any(arg.has(Query) for arg in law.args) and len(str(law)) < 110
     statement = (
@@ -376,8 +384,8 @@ def _one_sided(node: Node) -> Node:
 
 def by_closure(s: Solver, query: Query) -> Node | None:
     original = Call("question", (*query.args, *([query.given] if query.given else [])))
-    for form in dict.fromkeys((original, transform(original, _one_sided))):
-        for node in dict.fromkeys(found for arg in form.args for found in _candidates(arg)):
+    for form in dict.fromkeys((transform(original, _one_sided), original)):
+        for node in dict.fromkeys(found for arg in form.children for found in _candidates(arg)):
             inner = meaning(node)
             if len(ancestry(inner)) == 1 and not inner.has(Each, Sum):
                 continue

@@ -1,16 +1,35 @@
 """Questions with a condition."""
 
+from contextlib import suppress
+
 from symrel.algebra.convert import to_sympy
 from symrel.algebra.signs import NONE
 from symrel.derivation.blocks import listing, prose
 from symrel.errors import Refusal, Stuck
-from symrel.formula.build import E, P, ask, both, call, is_call, meaning, negate
-from symrel.formula.rewrite import substitute, unroll
-from symrel.formula.tree import NO, ONE, YES, ZERO, Call, Compare, Dist, Draws, Joint, Node, Query, Rv, Unspecified
+from symrel.formula.build import E, P, ask, both, call, compare, is_call, meaning, negate
+from symrel.formula.rewrite import substitute, unroll, without_names
+from symrel.formula.tree import (
+    NO,
+    ONE,
+    YES,
+    ZERO,
+    Binder,
+    Call,
+    Compare,
+    Dist,
+    Draws,
+    Joint,
+    Node,
+    Query,
+    Rv,
+    Table,
+    Unspecified,
+    add,
+)
 from symrel.methods.atoms import atom_of
 from symrel.methods.events import conjuncts, fixing
 from symrel.methods.integration import Pins, setups, work_out
-from symrel.methods.sample_space import is_small
+from symrel.methods.sample_space import is_small, space, variables_of
 from symrel.methods.solver import Solver
 from symrel.model.thresholds import oriented
 from symrel.model.variables import ancestry, every_variable, independent, is_discrete, is_event, linked, may_have_atoms
@@ -97,6 +116,9 @@ def by_known_value(s: Solver, query: Query) -> Node | None:
             rv: old for rv in every_variable(changed) if (old := originals.get(rv.name + str(rv.indices), rv)) != rv
         }
         other = ask(query.kind, *args, given=rest)
+        if query.kind == "P" and args[0] in (YES, NO):
+            reason = prose("given {}, it {}", part, "must happen" if args[0] == YES else "can't happen")
+            return s.derive(query, (ONE if args[0] == YES else ZERO, reason))
         if not moved:
             return s.derive(
                 query,
@@ -113,7 +135,7 @@ def by_known_value(s: Solver, query: Query) -> Node | None:
         def restore(inner: Query, part: Node = part, moved: dict[Rv, Rv] = moved) -> Node:
             if not any(rv in moved for rv in every_variable(inner)):
                 return inner
-            back = [substitute(arg, dict(moved)) for arg in (*inner.args, inner.given or YES)]
+            back = [substitute(arg, moved) for arg in (*inner.args, inner.given or YES)]
             return ask(inner.kind, *back[:-1], given=both(part, back[-1]))
 
         return s.rewritten(query, other, restore)
@@ -174,13 +196,42 @@ def by_bayes(s: Solver, query: Query) -> Node | None:
     return s.derive(query, (P(given, query.subject) * P(query.subject) / P(given), prose("Bayes' rule")))
 
 
+def _over_conditional_masses(s: Solver, query: Query) -> Node | None:
+    """A conditional mean on a small space, from the table of the conditional mass function."""
+    everything = Call("question", query.children)
+    if len(query.subject.variables) != 1 or unroll(everything).has(Binder):
+        return None
+    if space(s, variables_of(s, everything), 40) is None:
+        return None
+    start, (rv,) = len(s.blocks), query.subject.variables
+    with suppress(Stuck):
+        table = s.answer(ask("pmf", rv, given=query.given))
+        if isinstance(table, Table) and len(table.keys) <= 8 and not is_event(rv):
+            return add(*(substitute(without_names(query.subject), {rv: value}) * p for value, p in table.rows()))
+    del s.blocks[start:]
+    return None
+
+
 def by_definition_of_conditional(s: Solver, query: Query) -> Node | None:
     given = query.given
     if given is None or any(_is_value_of_continuous(s, part) for part in conjuncts(given)):
         return None
     require_possible(s, given)
+    if query.kind == "E" and (line := _over_conditional_masses(s, query)) is not None:
+        return s.derive(query, (line, prose("each value times its conditional probability")))
     if query.kind == "E":
         return s.derive(
             query, (E(query.subject * call("indicator", given)) / P(given), prose("the mean over the condition"))
         )
-    return s.derive(query, (P(both(query.subject, given)) / P(given), prose("definition of conditional probability")))
+    moves = [(P(both(query.subject, given)) / P(given), prose("definition of conditional probability"))]
+    if _implies(s, query.subject, given):
+        moves.append((P(query.subject) / P(given), prose("{} implies {}", query.subject, given)))
+    return s.derive(query, *moves)
+
+
+def _implies(s: Solver, event: Node, other: Node) -> bool:
+    """For two limits on the same side of one quantity."""
+    first, second = oriented(event), oriented(other)
+    if first is None or second is None or first[:2] != second[:2] or first[1] not in ("<", "<=", ">", ">="):
+        return False
+    return s.known.surely(compare(first[2], first[1][0] + "=", second[2]))

@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Any
 
 from symrel.algebra.convert import to_sympy
-from symrel.derivation.blocks import listing, prose
+from symrel.derivation.blocks import Prose, listing, prose
 from symrel.formula.build import P, between, binomial, both, call, compare, equal, factorial, is_call, meaning, negate
 from symrel.formula.rewrite import fold, spread, substitute, transform, unroll, whole, without_names
 from symrel.formula.tree import (
@@ -226,14 +226,15 @@ def by_occupancy(s: Solver, query: Query) -> Node | None:
         )
     d, j = Sym("d", local=True), s.symbol("jik", query)
     onto = Sum(lift(-1) ** j * binomial(d, j) * (d - j) ** n, j, ZERO, d)
-    return _through(s, query, w, "D", Formula("pmf", (d,), (binomial(m, d) * onto / m**n,), (between(1, d, call("min", n, m), "<=", "<="),)),
-                    "Choose which values occur, and count the sequences that use all of them by inclusion-exclusion.")  # fmt: skip
+    law = Formula("pmf", (d,), (binomial(m, d) * onto / m**n,), (between(1, d, call("min", n, m), "<=", "<="),))
+    why = prose("Choose which values occur, and count the sequences that use all of them by inclusion-exclusion.")
+    return _through(s, query, w, "D", law, why)
 
 
-def _through(s: Solver, query: Query, w: Node, letter: str, law: Formula, why: str) -> Node:
+def _through(s: Solver, query: Query, w: Node, letter: str, law: Formula, why: Prose) -> Node:
     name = str(w) if w != meaning(w) else s.letter(letter)
     rv = Rv(name, (), law)
-    s.say(why + " So {} has the mass function {}.", w if name == str(w) else equal(Sym(name), w), law)
+    s.say("{} So {} has the mass function {}.", why, w if name == str(w) else equal(Sym(name), w), law)
     found = oriented(query.subject)
     if (
         found
@@ -242,7 +243,11 @@ def _through(s: Solver, query: Query, w: Node, letter: str, law: Formula, why: s
         and s.known.is_integer(to_sympy(found[2]))
     ):
         return s.derive(
-            query, (fold(substitute(law.values[0], {law.arguments[0]: found[2]})), prose("at {}", found[2]))
+            query,
+            (
+                fold(substitute(law.values[0], {law.arguments[0]: found[2]})),
+                prose("take {}", equal(law.arguments[0], found[2])),
+            ),
         )
     return s.derive(query, (Query(query.kind, (substitute(query.subject, {w: rv}),)), ()))
 
@@ -312,7 +317,11 @@ def by_matching(s: Solver, query: Query) -> Node | None:
     )
     if oriented(subject) in ((w, ">=", ONE), (w, ">", ZERO)):
         return s.derive(query, (1 - P(equal(w, 0)), prose("complement")))
-    why = "Any j given places all match in (n - j)! of the n! orders. Choose the places that match, and apply inclusion-exclusion to the others."
+    why = prose(
+        "Any {} given places all match in {} of the {} orders. Choose the places that match, and apply "
+        "inclusion-exclusion to the others.",
+        j, factorial(n - j), factorial(n),
+    )  # fmt: skip
     return s.derive(query, (P(subject), ())) if subject != query.subject else _through(s, query, w, "M", law, why)
 
 

@@ -44,9 +44,7 @@ def worked(s: Solver, condition: Node) -> Node:
     def side(node: Node) -> Node:
         if not node.has(Query, Binder):
             return node
-        if isinstance(node, Query) or node.has(Binder):
-            return s.value(node)
-        return s.tidied(s.filled(node, []))
+        return s.value(node)
 
     if isinstance(condition, Query):
         return s.answer(condition)
@@ -240,17 +238,18 @@ def by_search(s: Solver, query: Query) -> Node | None:
         for node in condition.walk()
         if isinstance(node, Compare)
         for side in node.operands
-        if x in side.symbols and side != x
+        if x in side.symbols and side != x and not side.variables
     ][:2]
     rows, claims = [], []
     for n in sorted(n for n in (best, best + (-1 if query.kind == "smallest" else 1)) if low <= n <= high):
         exact = [unroll(substitute(side, {x: lift(n)})) for side in sides]
-        shown = [briefly(constant(s.quietly(side)) or Fraction(0), 5) for side in exact]
+        numbers = [value for side in exact if (value := constant(s.quietly(side))) is not None]
+        if len(numbers) < len(exact):
+            return None
+        shown = [briefly(value, 5) for value in numbers]
         rows.append([n, *shown, "yes" if n == best else "no"])
-        claims += [
-            *map(equal, exact, shown),
-            (lambda c: c if n == best else negate(c))(substitute(condition, {x: lift(n)})),
-        ]
+        claim = substitute(condition, {x: lift(n)})
+        claims += [*map(equal, exact, shown), claim if n == best else negate(claim)]
     s.tabulate([x, *sides, "Holds?"], rows, claims)
     s.say("So the {} such {} is {}.", query.kind, x, best)
     return lift(best)

@@ -12,7 +12,7 @@ from symrel.model.variables import independent_terms
 
 
 def _stages(s: Solver, w: Node) -> Erlang | None:
-    """The law of a sum of symbolically many exponential variables with one rate, if that is what the user asks about."""
+    """The law of a sum of symbolically many exponential variables with one rate, if the user asks about it."""
     total = meaning(w)
     if not isinstance(total, Sum) or whole(total.high) is not None or total.low != ONE or len(s.open_questions) > 2:
         return None
@@ -34,7 +34,8 @@ def by_induction(s: Solver, query: Query) -> Node | None:
     with s.aside(s.known.over(k, ONE, INF, integer=True)) as sheet:
         partial, rate = Erlang(k, law.rate), law.rate
         s.say(
-            "Write {} for the sum of the first {} terms. By induction its density is {}: for {} that is the exponential density, and",
+            "Write {} for the sum of the first {} terms. By induction its density is {}: for {} that is the "
+            "exponential density, and",
             Name("S", (k,)),
             k,
             partial.density(t),

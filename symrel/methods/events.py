@@ -77,8 +77,8 @@ def _logic(node: Call) -> Node:
     if name == "not" and args[0] in (YES, NO):
         return negate(args[0])
     if name in ("count", "indicator") and (YES in args or NO in args):
-        rest = [arg for arg in args if arg not in (YES, NO)]
-        return add(lift(args.count(YES)), call(name, *rest) if rest else ZERO)
+        undecided = [arg for arg in args if arg not in (YES, NO)]
+        return add(lift(args.count(YES)), call(name, *undecided) if undecided else ZERO)
     if name not in ("and", "or", "series", "parallel", "kofn"):
         return node
     works, fails = (YES, NO) if is_event(node) else (INF, ZERO)
@@ -104,7 +104,7 @@ def _logic(node: Call) -> Node:
 
 
 def parts(event: Node, name: str) -> tuple[Node, ...] | None:
-    """The parts of an intersection (`and`) or a union (`or`), however it is written, with numbered loops written out."""
+    """The parts of an intersection (`and`) or a union (`or`), in any spelling, with numbered loops written out."""
     inner = meaning(event)
     if isinstance(inner, Call) and inner.name in (name, "series" if name == "and" else "parallel") and is_event(inner):
         return tuple(map(unroll, spread(inner.args)))

@@ -41,9 +41,8 @@ def statements(fact: Node) -> list[Node]:
         return [found for part in parts for found in statements(part)]
     items, given = fact.args, fact.given
     if fact.kind in ("disjoint", "partition"):
-        return [equal(P(both(*pair)), 0) for pair in combinations(items, 2)] + [equal(P(either(*items)), 1)] * (
-            fact.kind == "partition"
-        )
+        covered = [equal(P(either(*items)), 1)] * (fact.kind == "partition")
+        return [*(equal(P(both(*pair)), 0) for pair in combinations(items, 2)), *covered]
     sizes = range(2, 3 if fact.kind == "pairwise_independent" else len(items) + 1)
     return [
         equal(P(both(*chosen), given), mul(*(P(item, given) for item in chosen)))
@@ -78,6 +77,11 @@ def _extremes(top: Expr, bottom: Expr, limits: list[Expr], free: list[Expr]) -> 
     return None
 
 
+def _has_product(expr: Expr, variables: list[Expr]) -> bool:
+    products = (part for part in expr.atoms(sp.Mul) if sum(factor.has(*variables) for factor in part.args) > 1)
+    return next(products, None) is not None or any(power.has(*variables) for power in expr.atoms(sp.Pow))
+
+
 class Venn:
     def __init__(self, s: Solver, facts: list[Node], *asked: Node) -> None:
         self.s, self.facts = s, facts
@@ -86,7 +90,7 @@ class Venn:
             raise Refusal(f"facts about more than {MOST_EVENTS} events are past the limit")
         self.regions: list[Region] = list(product((True, False), repeat=len(self.events)))
         self.statements = [found for fact in facts for found in statements(fact)]
-        empty = set()
+        empty: set[Region] = set()
         for statement in self.statements:
             left, right = statement.children
             if (
@@ -148,9 +152,16 @@ class Venn:
         variables = [*self.masses.values(), *self.unknowns]
         values, waiting = {x: x for x in variables}, self.equations
         while waiting:
-            reduced = [sp.cancel(sp.together(e.xreplace(values))) for e in waiting]
+            # Products are left until the linear equations have made their factors short.
+            tops = [e.xreplace(values).as_numer_denom()[0] for e in waiting]
+            later = [e for e, top in zip(waiting, tops, strict=True) if _has_product(top, variables)]
+            later = later if any(top != 0 and not _has_product(top, variables) for top in tops) else []
+            reduced = [sp.cancel(sp.together(e.xreplace(values))) for e in waiting if e not in later]
             waiting = [sp.expand(e.as_numer_denom()[0]) for e in reduced if e != 0 and not e.has(sp.nan)]
             linear = [e for e in waiting if e.is_polynomial(*variables) and sp.Poly(e, *variables).total_degree() <= 1]
+            waiting += later
+            if not linear and later and len(waiting) < len(tops):
+                continue
             if not linear:
                 break
             found = sp.linsolve(linear, variables)
@@ -236,7 +247,7 @@ class Venn:
         """What the facts make it, or a refusal that gives its range."""
         self.require_consistent()
         free = {*self.masses.values(), *self.unknowns}
-        found = []
+        found: list[Expr] = []
         for values in self.solutions:
             if isinstance(node, Query) and node.given is not None:
                 chance = sp.cancel(self.in_masses(P(node.given)).xreplace(values))

@@ -1,17 +1,32 @@
 """Densities, mass functions, cdfs, hazard rates and mgfs."""
 
-from symrel.derivation.blocks import prose
+from symrel.derivation.blocks import listing, prose
 from symrel.errors import Refusal
 from symrel.formula.build import E, P, ask, compare, equal, exp, meaning
 from symrel.formula.rewrite import substitute, unroll
-from symrel.formula.tree import INF, ONE, YES, ZERO, Add, Derivative, Formula, Integral, Joint, Node, Query, Rv, Sym
+from symrel.formula.tree import (
+    INF,
+    ONE,
+    YES,
+    ZERO,
+    Add,
+    Derivative,
+    Formula,
+    Integral,
+    Joint,
+    Node,
+    Query,
+    Rv,
+    Sym,
+    add,
+)
 from symrel.methods.atoms import atom_of
 from symrel.methods.conditioning import require_no_atom
-from symrel.methods.integration import explain_densities, setups, work_out
-from symrel.methods.laws import family, formula_at, single
+from symrel.methods.integration import explain_densities, inverse_images, setups, work_out
+from symrel.methods.laws import family, formula_at, letters, single
 from symrel.methods.solver import Solver
 from symrel.model.thresholds import is_extreme
-from symrel.model.variables import ancestry, is_discrete
+from symrel.model.variables import ancestry, independent, is_discrete
 
 
 def by_definition(s: Solver, query: Query) -> Node | None:
@@ -75,12 +90,21 @@ def by_change_of_variable(s: Solver, query: Query) -> Node | None:
     if lines and lines[0] != ZERO and single(w) is None:
         explain_densities(s, w)
         if len(variables) == 1 and not isinstance(variables[0].law, Joint):
+            (rv,), images = variables, inverse_images(s, w, x)
+            places = listing((equal(rv, point) for point, _ in images), " or ")
             s.say(
-                "At each value of {} that gives {}, divide its density by the size of the slope of {}.",
-                variables[0],
+                "{} when {}. Multiply the density there by the size of the derivative of that inverse.",
                 equal(w, x),
-                meaning(w),
+                places,
             )
+            line = add(*(ask("pdf", rv, point) * stretch for point, stretch in images))
+            return work_out(s, query, lines, prose("the density of {}", rv), (line, prose(reason)))
+        if reason == "convolution" and len(variables) == 2 and unroll(meaning(w)) == add(*variables):
+            first, second = variables
+            if independent(first, second):
+                u = s.symbol(letters(first), query)
+                product = ask("pdf", first, u) * ask("pdf", second, x - u)
+                return work_out(s, query, lines, prose("convolution: {}, where both are positive", product))
     return work_out(s, query, lines, prose(reason))
 
 

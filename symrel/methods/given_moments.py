@@ -137,9 +137,8 @@ def by_given_moments(s: Solver, query: Query) -> Node | None:
         if not any(
             node in s.open_questions or _unknown(sp.expand(_in_moments(node, facts).xreplace(_solution(s, facts))))
             for node in inner
-        ):
-            if all(_is_stated(node, facts) for node in inner) or query.kind == "E":
-                return s.derive(query, (line, prose(reason)))
+        ) and (all(_is_stated(node, facts) for node in inner) or query.kind == "E"):
+            return s.derive(query, (line, prose(reason)))
     plain = all(isinstance(meaning(arg), Rv) for arg in query.args) or (
         query.kind == "E" and len(linear(query.subject)[0]) == 1 and not query.subject.has(type(add(query, query)))
     )

@@ -13,7 +13,7 @@ from symrel.methods.solver import Solver
 from symrel.model.thresholds import about_parts, is_extreme, oriented, size
 from symrel.model.variables import independent_groups, independent_terms
 
-WORDS = {">": "above", ">=": "at least", "<": "below", "<=": "at most", "=": "equal to", "!=": "other than"}
+VERBS = {">": "exceed", ">=": "reach", "<": "stay below", "<=": "not exceed", "=": "equal", "!=": "differ from"}
 
 
 def by_definition_of_event(s: Solver, query: Query) -> Node | None:
@@ -131,17 +131,16 @@ def by_k_out_of_n(s: Solver, query: Query) -> Node | None:
         s.blocks += [block for block in sheet if len(getattr(block, "steps", "..")) > 1]
         working = Rv(s.letter("NKM"), (), law)
         found_part = oriented(items[0].body if isinstance(items[0], Each) else items[0])
-        does = "work" if found_part is None else prose("be {} {}", WORDS.get(found_part[1], "in"), found_part[2])
-        text = "At least {} of {} independent {} must {}, each with probability {}. The number {} that {} is binomial."
+        does = "work" if found_part is None else prose("{} {}", VERBS[found_part[1]], found_part[2])
+        text = "At least {} of {} independent {} must {}, each with probability {}. The number {} that do is binomial."
         s.say(
             text,
             k,
             n,
-            "values" if found_part else "components",
+            "variables" if found_part else "components",
             does,
             law.args[1],
             working,
-            "are" if found_part else "do",
             claims=[Compare(("~",), (count, law))],
         )
         return s.derive(query, (P(compare(working, ">=", k)), ()))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice, permutations
 
 import sympy as sp
@@ -13,10 +14,10 @@ from symrel.algebra.convert import symbol, to_sympy
 from symrel.algebra.roots import roots
 from symrel.algebra.tidy import best_form, size, tidy
 from symrel.calculus.steps import in_pieces
-from symrel.derivation.blocks import Prose, listing, prose
+from symrel.derivation.blocks import Move, Prose, listing, prose
 from symrel.errors import Stuck
 from symrel.formula.build import P, between, equal, is_call, negate, when
-from symrel.formula.rewrite import fold, substitute, transform, unroll, whole, without_names
+from symrel.formula.rewrite import fold, substitute, unroll, whole, without_names
 from symrel.formula.tree import (
     INF,
     ONE,
@@ -76,6 +77,8 @@ class Task:
 class Region:
     def __init__(self, s: Solver, around: Node) -> None:
         self.s, self.around = s, around
+        # Where a pinned quantity has its value, and by how much lengths are stretched there.
+        self.images: list[tuple[Node, Node]] = []
 
     def build(self, task: Task, known: Assumptions) -> Node:
         if not task.order:
@@ -162,7 +165,8 @@ class Region:
                 ):
                     point = best_form(root, known)
                     stretch = best_form(sp.Abs(1 / branch.diff(symbol(x)).subs(symbol(x), root)), known)
-                    factor = substitute(weight, {x: point}) * known.resolved(stretch)
+                    self.images.append((point, known.resolved(stretch)))
+                    factor = substitute(weight, {x: point}) * self.images[-1][1]
                     terms.append(self.build(rest.fixed(rv, point, factor), known))
         return add(*terms)
 
@@ -201,13 +205,21 @@ def setups(s: Solver, g: Node, event: Node = YES, pins: Pins = ()) -> list[Node]
     )
 
 
-def work_out(s: Solver, query: Node, lines: list[Node], reason: Prose) -> Node | None:
+def inverse_images(s: Solver, w: Node, at: Node) -> list[tuple[Node, Node]]:
+    """For a function of one variable: the points at which it has that value, each with |dx/dy|."""
+    plain = unroll(without_names(w))
+    region = Region(s, plain + at)
+    region.build(Task(plain.variables, ONE, YES, ((plain, at),)), s.known)
+    return region.images
+
+
+def work_out(s: Solver, query: Node, lines: list[Node], reason: Prose, *before: Move) -> Node | None:
     """Carry through the first of the lines that has a closed form, else the first that has a number."""
     numeric = None
     for line in lines[:3]:
         try:
             with s.aside() as sheet:
-                value = s.derive(query, (line, reason if line != ZERO else prose("outside the support")))
+                value = s.derive(query, *before, (line, reason if line != ZERO else prose("outside the support")))
         except Stuck as stuck:
             s.obstacle = str(stuck) or s.obstacle
             continue
@@ -224,9 +236,11 @@ def _describe(node: Node, mean: bool) -> Prose:
     discrete = [is_discrete_law(rv.law) for rv in variables]
     joint = "joint " * (len(variables) > 1 or isinstance(variables[0].law, Joint))
     if mean:
-        return prose(f"definition of the mean{', with the joint law' * bool(joint)}")
+        return prose(f"definition of the mean{', with the joint distribution' * bool(joint)}")
     if all(discrete):
         return prose(f"add the {joint}probabilities")
+    if any(discrete):
+        return prose("total probability")
     return prose(f"integrate the {joint}density" + " over the region" * bool(joint))
 
 
@@ -248,6 +262,10 @@ def by_integration(s: Solver, query: Query) -> Node | None:
     return work_out(s, query, lines, _describe(query.subject, mean))
 
 
+def _resolved(body: Node, known: Assumptions) -> Node:
+    return fold(known.resolved(body))
+
+
 def by_residues(s: Solver, query: Query) -> Node | None:
     """For a remainder such as mod(N, 2): one sum for each residue class."""
     subject = unroll(without_names(query.subject))
@@ -261,12 +279,11 @@ def by_residues(s: Solver, query: Query) -> Node | None:
         if law.weight is None or not law.integers:
             return None
         value, known = m * j + r, s.known.over(j, -INF, INF, integer=True)
-        g = transform(
-            substitute(subject, {rv: value}), lambda n, known=known: tidy(n, known) if is_call(n, "mod") else n
-        )  # type: ignore[misc]
+        g = substitute(subject, {rv: value})
+        g = substitute(g, {part: tidy(part, known) for part in g.walk() if is_call(part, "mod")})
         g = when(g, 1, 0) if query.kind == "P" else g
         body = when(between(law.low, value, law.high, "<=", "<="), g * substitute(law.weight, {j: value}), 0)
-        terms.append(in_pieces(Sum(body, j, -INF, INF), s.known, lambda part, body=body: fold(part.resolved(body))))  # type: ignore[misc]
+        terms.append(in_pieces(Sum(body, j, -INF, INF), s.known, partial(_resolved, body)))
     return s.derive(query, (add(*terms), prose("one sum for each remainder")))
 
 

@@ -216,7 +216,8 @@ def values(s: Solver, rv: Rv, most: int) -> list[tuple[Node, Node]] | None:
     law = shape(s, rv, k)
     if law.weight is None:
         return law.atoms if len(law.atoms) <= most else None
-    weight, rows = law.weight, []
+    weight = law.weight
+    rows: list[tuple[Node, Node]] = []
     ends = (
         [to_sympy(s.known.resolved(end)) for end in (law.low, law.high)]
         if not law.low.symbols | law.high.symbols
@@ -224,10 +225,10 @@ def values(s: Solver, rv: Rv, most: int) -> list[tuple[Node, Node]] | None:
     )
     if not ends or (isinstance(rv.law, Dist) and not (ends[1] - ends[0]).is_Integer):
         return None
-    for piece in s.known.over(k, *map(s.known.tree, ends), integer=True).pieces(
+    for piece in s.known.over(k, s.known.tree(ends[0]), s.known.tree(ends[1]), integer=True).pieces(
         k, lambda known: known.resolved(weight)
     ):
-        if s.tidied(piece.value) == ZERO if not isinstance(rv.law, Dist) else False:
+        if not isinstance(rv.law, Dist) and s.tidied(piece.value) == ZERO:
             continue
         low, high = piece.low.value, piece.high.value
         if not (low.is_Integer and high.is_Integer) or len(rows) + high - low >= most:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import combinations
+from typing import Any
 
 from symrel.algebra.convert import Expr, to_sympy
 from symrel.derivation.blocks import Move, listing, prose
@@ -12,11 +13,15 @@ from symrel.formula.build import P, both, either, equal, meaning, negate
 from symrel.formula.rewrite import substitute
 from symrel.formula.tree import ONE, YES, ZERO, Call, Compare, Named, Node, Query, Sym, add, mul
 from symrel.methods.events import conjuncts, opposite, parts
-from symrel.methods.facts import Venn, about_events
+from symrel.methods.facts import Region, Venn, about_events
 from symrel.methods.solver import Solver
 
-DEPTH = 4
+DEPTH = 5
 MOST_LAWS = 9
+
+
+# The regions in which the event and the condition hold, and those in which the condition does.
+Key = tuple[frozenset[Region], frozenset[Region]]
 
 
 class Search:
@@ -24,7 +29,7 @@ class Search:
 
     def __init__(self, venn: Venn) -> None:
         self.venn = venn
-        self.keys: dict[Query, object] = {}
+        self.keys: dict[Query, Key] = {}
         self.given: dict[object, Node] = {}
         for fact in venn.statements:
             for query, value in (fact.children, fact.children[::-1]):
@@ -42,7 +47,7 @@ class Search:
         self.found: dict[tuple[object, int], tuple[int, Move] | None] = {}
         self.effort = 0
 
-    def key(self, query: Query) -> object:
+    def key(self, query: Query) -> Key:
         if query not in self.keys:
             given = self.venn.inside(query.given or YES)
             self.keys[query] = self.venn.inside(query.subject) & given, given
@@ -74,8 +79,12 @@ class Search:
 
         if len(factors) > 1 and self._apart(factors, given):
             yield mul(*map(p, factors)), prose("independence")
+            if all(len(factor.variables) == 1 or not given for factor in factors) and len(factors) > 2:
+                return
         if given is not None and self._apart([event, given], None):
             yield P(event), prose("independence")
+            if self.key(P(event)) in self.given or len(event.variables) > 2:
+                return
         if terms and all(not self.venn.inside(both(*pair)) for pair in combinations(terms, 2)):
             yield add(*map(p, terms)), prose("disjoint events")
         elif terms and len(terms) <= 3:
@@ -117,13 +126,13 @@ class Search:
     def best(self, query: Query, depth: int) -> tuple[int, Move] | None:
         """The first move of the cheapest derivation, and its cost."""
         key = self.key(query)
-        chosen, condition = key  # type: ignore[misc]
+        chosen, condition = key
         if key in self.given:
             return 0, (self.given[key], prose("given"))
-        if condition and chosen in (frozenset(), condition):  # type: ignore[has-type]
-            return 0, (ONE, prose("it must happen")) if chosen else (ZERO, prose("it can't happen"))  # type: ignore[has-type]
+        if condition and chosen in (frozenset(), condition):
+            return 0, (ONE, prose("it must happen")) if chosen else (ZERO, prose("it can't happen"))
         self.effort += 1
-        if not depth or not condition or self.effort > 6000:  # type: ignore[has-type]
+        if not depth or not condition or self.effort > 6000:
             return None
         if (key, depth) not in self.found:
             options = []
@@ -169,7 +178,8 @@ def show_equations(s: Solver, venn: Venn) -> dict[Expr, Expr]:
     renamed = {x: to_sympy(name) for x, name in names.items()}
     (values,) = venn.solutions[:1]
     s.say("No single law gives this, so name the probabilities of the separate regions. They add up to 1.")
-    rows, claims = [], []
+    rows: list[list[Any]] = []
+    claims: list[Node] = []
     for x, name in names.items():
         settled = not values[x].free_symbols & set(names) and len(venn.solutions) == 1
         rows.append(

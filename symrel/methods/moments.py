@@ -8,7 +8,7 @@ from symrel.algebra.convert import to_sympy
 from symrel.algebra.tidy import expanded
 from symrel.derivation.blocks import prose
 from symrel.errors import Refusal, Stuck
-from symrel.formula.build import E, P, Var, ask, call, compare, is_call, meaning, sqrt
+from symrel.formula.build import E, P, Var, ask, both, call, compare, is_call, meaning, sqrt
 from symrel.formula.rewrite import fold, spread, substitute, unroll, whole, without_names
 from symrel.formula.tree import (
     INF,
@@ -64,7 +64,8 @@ def by_quoting(s: Solver, query: Query, always: bool = False) -> Node | None:
         return None
     if subject == rv and (value := law.expectation() if query.kind == "E" else law.variance()) is not None:
         return s.derive(
-            query, (value, prose("{} of the {} law", "mean" if query.kind == "E" else "variance", law.adjective))
+            query,
+            (value, prose("{} of the {} distribution", "mean" if query.kind == "E" else "variance", law.adjective)),
         )
     if (
         query.kind == "E"
@@ -97,6 +98,9 @@ def by_linearity(s: Solver, query: Query) -> Node | None:
             )
         ]
         return s.derive(query, (add(*terms), prose("the mean of an indicator is a probability")))
+    if isinstance(subject, Mul) and all(is_call(meaning(factor), "indicator") for factor in subject.factors):
+        events = (meaning(factor).children[0] for factor in subject.factors)
+        return s.derive(query, (P(both(*events), given), prose("the product is 1 only if all the events happen")))
     if isinstance(subject, Sum) and not subject.high.variables:
         return s.derive(query, (Sum(E(subject.body, given), *subject.fields[1:]), prose("linearity")))
     if isinstance(subject, Div) and not subject.bottom.variables:
@@ -151,7 +155,8 @@ def by_tail_formula(s: Solver, query: Query) -> Node | None:
     rv = single(w)
     by_survival = rv is not None and isinstance(rv.law, Formula) and rv.law.kind in ("survival", "hazard")
     several = is_extreme(w) and (len(unroll(w).variables) > 1 or meaning(w).has(Each))
-    if query.given is not None or not power or power < 0 or not (several or by_survival):
+    rounded = is_call(meaning(w), "floor", "ceil") and not all(map(is_discrete, w.variables))
+    if query.given is not None or not power or power < 0 or not (several or by_survival or rounded):
         return None
     t = s.symbol("txu", query)
     if is_discrete(w):
@@ -192,7 +197,8 @@ def by_spacings(s: Solver, query: Query) -> Node | None:
         return None
     j = s.symbol("jik", query)
     s.say(
-        "While {} of the lifetimes remain, the wait for the next failure is exponential with rate {}. By memorylessness the waits are independent, and {} is their sum.",
+        "While {} of the lifetimes remain, the wait for the next failure is exponential with rate {}. By "
+        "memorylessness the waits are independent, and {} is their sum.",
         j,
         j * law.rate,
         query.subject,

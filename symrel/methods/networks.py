@@ -188,26 +188,20 @@ def _by_conditioning_on_link(s: Solver, query: Query, graph: Graph) -> Node:
         changed.prune()
         return changed
 
-    def left_over(link: Link) -> int:
+    def left_over(link: Link) -> tuple[int, bool]:
         graphs = [after(link, state) for state in (YES, NO)]
         for changed in graphs:
             reduce_links(changed)
-        return sum(len(changed.links) ** 2 for changed in graphs)
+        at_an_end = bool({link.start, link.end} & {graph.source, graph.target})
+        return sum(len(changed.links) ** 2 for changed in graphs), at_an_end
 
     link = min((link for link in graph.links if link.event != YES), key=left_over)
     s.say("No links are in series or in parallel, so condition on the link {}.", link.route)
     p, results = s.quietly(P(link.event)), []
     for state, word in ((YES, "works"), (NO, "fails")):
         event = Named(Name(s.letter("NMKLG")), after(link, state).event)
-        merges = ", its ends merge" if state == YES and not link.one_way else ""
-        s.say(
-            "If {} {}{}. Let {} be the event that this network works.",
-            link.route,
-            word,
-            merges + (", and the network shrinks" if not merges else ""),
-            event,
-            heading=True,
-        )
+        effect = "it drops out" if state == NO else "it is a sure link" if link.one_way else "its ends become one node"
+        s.say("If {} {}, {}. Let {} be the event that the rest works.", link.route, word, effect, event, heading=True)
         s.answer(P(event))
         results.append(P(event))
     return s.derive(query, (p * results[0] + (1 - p) * results[1], prose("total probability")))

@@ -34,11 +34,13 @@ def _restated(s: Solver, event: Node, rv: Rv, pieces: list[Piece[bool]]) -> list
     if isinstance(inner, Compare) and all(meaning(side) == rv or not side.variables for side in inner.operands):
         return []
     first, last = pieces[0].low, pieces[-1].high
-    endless = Bound(to_sympy(-INF), True), Bound(to_sympy(INF), True)
-    places = [
-        s.known.condition(rv, endless[0] if p.low is first and not p.is_point else p.low, endless[1] if p.high is last and not p.is_point else p.high)
-        for p in pieces if p.value
-    ]  # fmt: skip
+
+    def place(piece: Piece[bool]) -> Node:
+        low = Bound(to_sympy(-INF), True) if piece.low is first and not piece.is_point else piece.low
+        high = Bound(to_sympy(INF), True) if piece.high is last and not piece.is_point else piece.high
+        return s.known.condition(rv, low, high)
+
+    places = [place(piece) for piece in pieces if piece.value]
     return [(P(either(*places)), prose("solve for {}", rv))]
 
 
@@ -159,7 +161,7 @@ def by_masses(s: Solver, query: Query) -> Node | None:
             add(*(high - low + 1 for low, high in (s.known.limits(p, True) for p in pieces if p.value)))
         )
         return s.derive(query, *moves, (favourable / law.size, prose("equally likely values")))
-    if count(False) < count(True) and count(True) > FEW_TERMS and not isinstance(law, Geometric):
+    if count(False) < count(True) and count(True) > min(FEW_TERMS, 2 * count(False)) and not isinstance(law, Geometric):
         return s.derive(query, *moves, (1 - total(False), prose(f"complement; {name} probabilities")))
     return s.derive(
         query, *moves, (total(True), prose(f"{name} {'probability' if count(True) == 1 else 'probabilities'}"))

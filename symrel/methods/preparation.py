@@ -8,8 +8,8 @@ from symrel.algebra.convert import HIDDEN, symbol, to_sympy
 from symrel.derivation.blocks import Chain, listing, prose
 from symrel.errors import Refusal, Stuck
 from symrel.formula.build import ask, equal, meaning, negate
-from symrel.formula.rewrite import substitute, unroll
-from symrel.formula.tree import Approx, Compare, Dist, Formula, Index, Node, Num, Query, Rv, Sym, Unspecified
+from symrel.formula.rewrite import fold, substitute, unroll
+from symrel.formula.tree import Approx, Dist, Formula, Index, Node, Num, Query, Rv, Sym, Unspecified
 from symrel.methods.equations import worked
 from symrel.methods.laws import formula_at
 from symrel.methods.recognition import from_mgf
@@ -38,7 +38,8 @@ def _put_in(s: Solver, node: Node, values: dict[Node, Node]) -> Node:
     for condition in before.conditions:
         if condition.symbols & set(values) and assuming(Scope()).surely(negate(put(condition))):
             raise Refusal(
-                f"{', '.join(f'{x} = {value}' for x, value in values.items() if x in condition.symbols)} breaks the condition {condition}"
+                f"{', '.join(f'{x} = {value}' for x, value in values.items() if x in condition.symbols)} breaks the "
+                f"condition {condition}"
             )
     for x, value in values.items():
         if x in before.integers and not s.known.is_integer(to_sympy(value)):
@@ -86,9 +87,8 @@ def _without_mgfs(s: Solver, question: Node) -> Node:
             near = s.quietly(1 / (20 * (1 + ask("E", named**2))))
             same = equal(ask("mgf", named, -near), substitute(formula_at(rv.law, t), {t: -near}))
             s.say(
-                "The given mgf is that of {}, and an mgf determines its law. So {}.",
+                "The given mgf is that of {}, and an mgf determines its distribution.",
                 law,
-                Compare(("~",), (named, law)),
                 claims=[same] * (not rv.indices),
             )
             question = substitute(question, {rv.law: law})
@@ -165,6 +165,6 @@ def _from_earlier_part(s: Solver, general: Node, question: Node, part: Part) -> 
                 with suppress(Stuck):
                     return s.derive(
                         question,
-                        (substitute(block.end, dict(part.values)), prose("put the values into part ({})", label)),
+                        (fold(substitute(block.end, dict(part.values))), prose("put the values into part ({})", label)),
                     )
     return None

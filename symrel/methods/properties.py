@@ -1,9 +1,10 @@
 """Independence and memorylessness: a proof, or a counterexample."""
 
+from collections.abc import Iterable
 from fractions import Fraction
 from itertools import combinations, islice, product
 
-from symrel.algebra.assumptions import Split
+from symrel.algebra.assumptions import Assumptions, Split
 from symrel.derivation.blocks import Filling, listing, prose
 from symrel.errors import Refusal, Stuck
 from symrel.formula.build import E, P, ask, between, both, compare, either, equal
@@ -36,7 +37,7 @@ def by_comparing_products(s: Solver, query: Query) -> Node | None:
             s.answer(P(event, given))
     else:
         s.say("There are {} {}outcomes.", len(outcomes), "equally likely " * equally_likely(outcomes))
-        rows = (
+        rows: Iterable[list[Filling]] = (
             [event, listed([o for o in outcomes if happens(s, event, o)], variables), p] for event, p in alone.items()
         )
         s.tabulate(["Event", "Outcomes", "Probability"], rows, [equal(P(event), p) for event, p in alone.items()])
@@ -138,9 +139,9 @@ def _density_factorises(s: Solver, query: Query) -> bool:
     first, second = query.args
     x = s.symbol("xuv", query)
     y = s.symbol("yvw", query, x)
-    shown = []
+    shown: list[tuple[Assumptions, Node, Node]] = []
 
-    def inner(known):  # type: ignore[no-untyped-def]
+    def inner(known: Assumptions) -> bool:
         with s.aside(known):
             lines = setups(s, ONE, YES, ((first, x), (second, y)))
             if not lines:

@@ -1,19 +1,19 @@
 """Quantiles, medians and modes."""
 
-from dataclasses import replace
+from functools import partial
 
 import sympy as sp
 
-from symrel.algebra.assumptions import merged
+from symrel.algebra.assumptions import Assumptions, Piece, merged
 from symrel.algebra.convert import symbol, to_sympy
 from symrel.algebra.signs import NEGATIVE, POSITIVE
 from symrel.algebra.tidy import best_form
-from symrel.derivation.blocks import prose
+from symrel.derivation.blocks import listing, prose
 from symrel.errors import Refusal, Stuck
 from symrel.formula.build import P, ask, between, compare, equal
 from symrel.formula.decimals import briefly
 from symrel.formula.evaluate import constant
-from symrel.formula.tree import INF, ONE, ZERO, Derivative, Node, Query, SetOf, Table, lift
+from symrel.formula.tree import INF, ONE, YES, ZERO, Derivative, Node, Query, SetOf, Table, lift
 from symrel.methods.equations import solutions
 from symrel.methods.laws import ends, family, letters
 from symrel.methods.solver import Solver
@@ -156,19 +156,22 @@ def by_highest_density(s: Solver, query: Query) -> Node | None:
         if slope == 0:
             raise Refusal(f"the density of {w} is flat on an interval, so it may have no single mode")
         with s.aside(inside) as sheet:
-            s.say("For {}:", s.known.condition(x, piece.low, piece.high), heading=True) if not (
-                piece.low.value.is_infinite and piece.high.value.is_infinite
-            ) else None
+            if (place := s.known.condition(x, piece.low, piece.high)) != YES:
+                s.say("For {}:", place, heading=True)
             s.answer(density)
             s.write(
                 Derivative(piece.value, x, x), (inside.tree(sp.powsimp(sp.factor_terms(slope))), prose("differentiate"))
             )
         s.blocks += sheet
-        for part in merged(inside.pieces(x, lambda known: known.holds(slope, POSITIVE))):  # noqa: B023
+        parts = merged(inside.pieces(x, partial(Assumptions.holds, expr=slope, allowed=POSITIVE)))
+        trends = [
+            prose("{} for {}", "rises" if p.value else "falls", s.known.condition(x, p.low, p.high)) for p in parts
+        ]
+        s.say("So the density {}.", listing(trends))
+        for part in parts:
             end = part.high if part.value else part.low
-            candidates.append(
-                (s.tidied(s.known.tree(end.value)), ends(s, replace(part, value=piece.value), x)[part.value])
-            )  # type: ignore[arg-type]
+            height = ends(s, Piece(part.low, part.high, piece.value), x)[part.value]
+            candidates.append((s.tidied(s.known.tree(end.value)), height))
     best = [
         point for point, height in candidates if all(s.known.compares(height, ">=", other) for _, other in candidates)
     ]

@@ -5,7 +5,7 @@ from symrel.errors import Refusal
 from symrel.formula.build import compare, equal
 from symrel.formula.decimals import briefly
 from symrel.formula.evaluate import rational
-from symrel.formula.tree import Node, Query, TupleOf, lift, mul
+from symrel.formula.tree import Node, Query, Sym, TupleOf, lift, mul
 from symrel.methods.solver import Solver
 
 MOST_COMPONENTS = 200
@@ -36,10 +36,16 @@ def by_greedy_method(s: Solver, query: Query) -> Node:
         copies[best] += 1
     else:
         raise Refusal(f"the target needs more than {MOST_COMPONENTS} components")
+    k, r = Sym("k"), Sym("r")
     s.say(
-        "A stage with k copies of a part of reliability r works with probability 1 - (1 - r)^k. Each further copy multiplies the "
-        "system's reliability by a smaller factor than the last, so adding each copy where that factor is largest gives the best "
-        "system of every size."
+        "A stage with {} copies of a part of reliability {} works with probability {}. Each further copy "
+        "multiplies the "
+        "system's reliability by a smaller factor than the last, so adding each copy where that factor is largest "
+        "gives the best "
+        "system of every size.",
+        k,
+        r,
+        1 - (1 - r) ** k,
     )
     header: list[Filling] = [
         "Copies",

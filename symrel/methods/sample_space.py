@@ -1,11 +1,12 @@
 """Finite sample spaces: listing outcomes, and tables of a variable's values."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import sympy as sp
 
 from symrel.algebra.convert import to_sympy
-from symrel.derivation.blocks import Prose, listing, prose
+from symrel.derivation.blocks import Filling, Prose, listing, prose
 from symrel.errors import Refusal, Stuck
 from symrel.formula.ball import Undefined
 from symrel.formula.build import P, both, equal, meaning, negate
@@ -140,6 +141,8 @@ def by_listing_outcomes(s: Solver, query: Query) -> Node | None:
         return s.derive(query, (ZERO, prose("no outcome has this property")))
     if not fair and len(chosen) > 8:
         return None
+    if not fair and len(chosen) == len(variables) == 1:
+        return s.derive(query, (mul(*chosen[0].factors), prose("the probability of {}", chosen[0].shown(variables))))
     if not fair:
         return s.derive(
             query,
@@ -210,10 +213,12 @@ def by_table_of_values(s: Solver, query: Query) -> Node | None:
     law = _law(s, parts)
     if entire and query.kind == "P":
         value = next((p for (key,), p in law if key == YES), ZERO)
-        names = [rv for rv in ancestry(subject)]
+        names = list(ancestry(subject))
         if len(names) > 1:
             s.say(
-                "Take the {} variables one at a time, and keep the probability of each possible state of what the event depends on (running sums, counts and extremes). Add those of the final states in which the event happens.",
+                "Take the {} variables one at a time, and keep the probability of each possible state of what the "
+                "event depends on (running sums, counts and extremes). Add those of the final states in which the "
+                "event happens.",
                 len(names),
             )
         return s.derive(query, (value, prose("add the probabilities")))
@@ -285,7 +290,7 @@ def mass_table(s: Solver, query: Query) -> Node | None:
     else:
         if equally_likely(outcomes):
             s.say("The {} outcomes of {} are equally likely.", len(outcomes), _tuple_of(variables))
-        rows = (
+        rows: Iterable[list[Filling]] = (
             [value, listed([o for o in outcomes if happens(s, equal(w, value), o)], variables), p]
             for value, p in table.rows()
         )

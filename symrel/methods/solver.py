@@ -19,9 +19,12 @@ from symrel.formula.rewrite import fold, fresh, members, transform
 from symrel.formula.text import notation
 from symrel.formula.tree import (
     ZERO,
+    Add,
     Binder,
     Derivative,
+    Div,
     Integral,
+    Mul,
     Named,
     Node,
     Product,
@@ -134,7 +137,8 @@ class Solver:
         def cells(row: Iterable[Filling]) -> list[Prose]:
             return [prose("{}", cell) for cell in row]
 
-        self.blocks.append(Grid(cells(header), list(map(cells, rows)), self.known.scope, tuple(claims)))
+        grid = Grid(cells(header), list(map(cells, rows)), self.known.scope, tuple(claims))
+        self.blocks += [grid] * (grid not in self.blocks)
 
     def write(self, start: Node, *moves: Move, relation: str = "=") -> Chain:
         chain = Chain(start, [], self.known.scope)
@@ -154,7 +158,9 @@ class Solver:
             line = self.answer(inner)
             last = self.blocks[-1] if self.blocks else None
             continued = isinstance(last, Chain) and last.start == inner and last.scope == chain.scope
-            for step in self.blocks.pop().steps if continued else [Step(line)]:  # type: ignore[union-attr]
+            if continued:
+                self.blocks.pop()
+            for step in last.steps if continued and isinstance(last, Chain) else [Step(line)]:
                 _extend(chain, step)
         else:
             if line.has(Query):
@@ -165,8 +171,8 @@ class Solver:
                 _extend(chain, Step(line := plain, prose("the case that applies")))
             for line, reason in calculate(line, self.known):  # noqa: B020
                 _extend(chain, Step(line, reason))
-            line = self.tidied(line)
-            _extend(chain, Step(line, prose("simplify")))
+            before, line = line, self.tidied(line)
+            _extend(chain, Step(line, prose("expand" if _has_brackets(before) and _is_expanded(line) else "simplify")))
         if not chain.steps and chain.start != line:
             chain.steps.append(Step(line))
         self.blocks.append(chain)
@@ -197,7 +203,9 @@ class Solver:
                 if items is None or len(items) > 12 and not any(rv.indices for rv in every_variable(node)):
                     return self._filled_in_pieces(node.map(lambda n: n if n is node.body else visit(n)), reasons)
                 with self.aside() as sheet:
-                    terms = list(map(visit, items))
+                    before, terms = len(reasons), list(map(visit, items))
+                if len(set(reasons[before:])) > 2:
+                    reasons[before:] = [prose("term by term")]
                 self.blocks += sheet if len(sheet) <= 3 else []
                 return (add if isinstance(node, Sum) else mul)(*terms)
             return node.map(visit)
@@ -210,7 +218,7 @@ class Solver:
         if isinstance(last, Chain) and last.start == query:
             brief = len(last.steps) == 1 or (
                 len(last.steps) == 2
-                and last.steps[1].reason == prose("simplify")
+                and last.steps[1].reason in (("simplify",), ("expand",))
                 and not last.steps[0].formula.has(Binder, Query)
                 and len(str(last.steps[0].formula)) < 20
             )
@@ -243,7 +251,7 @@ class Solver:
         return mul(*parts) if isinstance(node, Product) else add(*(part for part in parts if part.body != ZERO))
 
     def rewritten(self, query: Query, other: Query, restore: Callable[[Query], Node] = lambda query: query) -> Node:
-        """Answer `other`, which is the same question in a changed model, and write its steps in terms of the original."""
+        """Answer `other`, the same question in a changed model, and write its steps in terms of the original."""
 
         def back(node: Node) -> Node:
             return transform(node, lambda n: restore(n) if isinstance(n, Query) else n)
@@ -281,6 +289,14 @@ class Solver:
     def quietly_filled(self, line: Node) -> Node:
         with self.aside():
             return self.filled(line, [])
+
+
+def _has_brackets(line: Node) -> bool:
+    return any(isinstance(node, Mul) and any(isinstance(f, Add) for f in node.factors) for node in line.walk())
+
+
+def _is_expanded(line: Node) -> bool:
+    return isinstance(line, Add) and bool(line.symbols) and not any(term.has(Add, Div) for term in line.terms)
 
 
 def _only_recalls(chain: Chain) -> bool:

@@ -35,5 +35,7 @@ def by_symmetry(s: Solver, query: Query) -> Node | None:
         return None
     orders = permutations(map(Fraction, range(len(variables))))
     count = sum(Evaluator(dict(zip(variables, order, strict=True)))(event) for order in orders)
-    s.say("{} have one law and no ties, so by symmetry all their orders are equally likely.", listing(variables))
+    s.say(
+        "{} have one distribution and no ties, so by symmetry all their orders are equally likely.", listing(variables)
+    )
     return s.derive(query, (lift(count) / factorial(len(variables)), prose("count the orders")))

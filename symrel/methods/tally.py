@@ -182,9 +182,7 @@ class Tally:
                 (self.effect(dict(zip(members, exact(key), strict=True))), chance(p)) for key, p in rv.law.law.rows()
             ]
         known = {parent: as_node(state[int(self.parents[parent].name[1:])]) for parent in rv.law.variables}
-        rows = values(
-            self.s, Rv(rv.name, rv.indices, reduced(substitute(rv.law, dict(known)), self.s.known)), MOST_VALUES
-        )
+        rows = values(self.s, Rv(rv.name, rv.indices, reduced(substitute(rv.law, known), self.s.known)), MOST_VALUES)
         if rows is None:
             raise Stuck
         return [(self.effect({rv: exact(value)}), p) for value, mass in rows if (p := chance(mass)) != 0]
@@ -278,6 +276,12 @@ class Tally:
         }
 
 
+def _is_rough(node: Node) -> bool:
+    if isinstance(node, Pow):
+        return not node.exponent.variables and whole(node.exponent) is None
+    return isinstance(node, Sym | Index) or is_call(node, "ln", "sqrt", "sin", "cos", "Phi") or node in (EULER, PI, INF)
+
+
 def rational_parts(node: Node) -> list[Node]:
     """The largest random parts of a formula whose values are exact numbers, labels or truth values."""
     node = unroll(without_names(node))
@@ -285,11 +289,7 @@ def rational_parts(node: Node) -> list[Node]:
         return []
     if any(isinstance(part, Binder) and part.variables for part in node.walk()):
         raise Stuck
-    rough = any(
-        isinstance(n, Sym | Index) or (isinstance(n, Call) and n.name in ("ln", "sqrt", "sin", "cos", "Phi")) or n in (EULER, PI, INF)
-        or (isinstance(n, Pow) and not n.exponent.variables and whole(n.exponent) is None)
-        for n in node.walk()
-    )  # fmt: skip
+    rough = any(map(_is_rough, node.walk()))
     if not rough and not isinstance(node, Range):
         return [node]
     return list(dict.fromkeys(part for child in node.children for part in rational_parts(child)))

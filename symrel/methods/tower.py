@@ -1,6 +1,6 @@
 """Conditional means as random variables, the tower rule and the law of total variance."""
 
-from symrel.algebra.assumptions import Assumptions, merged
+from symrel.algebra.assumptions import Assumptions, Piece, merged
 from symrel.derivation.blocks import Block, prose
 from symrel.errors import Refusal, Stuck
 from symrel.formula.build import E, Var, ask, equal, is_call
@@ -46,9 +46,13 @@ def as_variable(s: Solver, query: Query) -> Node:
 
     low, high = (s.known.resolved(end) for end in law.support()) if law else (-INF, INF)
     pieces = [piece for piece in merged(s.known.over(x, low, high, integer).pieces(x, work)) if piece.value is not None]
-    general = [p for p in pieces if not p.is_point or not any(
-        q.value and not q.is_point and s.is_true(equal(substitute(q.value, {x: s.known.tree(p.low.value)}), substitute(p.value or x, {x: s.known.tree(p.low.value)}))) for q in pieces
-    )]  # fmt: skip
+
+    def is_special(point: Piece[Node | None]) -> bool:
+        at = {x: s.known.tree(point.low.value)}
+        wide = [piece.value for piece in pieces if piece.value and not piece.is_point]
+        return not any(s.is_true(substitute(equal(value, point.value or x), at)) for value in wide)
+
+    general = [piece for piece in pieces if not piece.is_point or is_special(piece)]
     if not general:
         raise Stuck
     for piece in general:

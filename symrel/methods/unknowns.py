@@ -109,8 +109,9 @@ def _together(s: Solver, equations: list[Node], left: list[Sym]) -> list[dict[No
         raise Refusal(f"the facts don't determine {', '.join(map(str, left))}")
     options = [{x: s.tidied(s.known.tree(option[symbol(x)])) for x in left} for option in complete]
     if options:
-        s.say("So {}, and solving gives {}.", listing(plain), listing((listing(equal(*pair) for pair in option.items()) for option in options), ", or "),
-              claims=[substitute(equation, dict(options[0])) for equation in plain])  # fmt: skip
+        solved = listing((listing(equal(*pair) for pair in option.items()) for option in options), ", or ")
+        claims = [substitute(equation, options[0]) for equation in plain]
+        s.say("So {}, and solving gives {}.", listing(plain), solved, claims=claims)
     return list(map(dict, options))
 
 
@@ -134,7 +135,7 @@ def find_unknowns(s: Solver) -> dict[Node, Node]:
     used: set[Node] = set()
     while left := [x for x in s.problem.unknowns if x not in values]:
         facts = [part for fact in s.facts for part in arguments(substitute(fact, values), "and")]
-        equations = [
+        equations: list[Node] = [
             equal(a, b)
             for f in facts
             if isinstance(f, Compare) and not about_events(f)

@@ -1,6 +1,7 @@
 """Whether a table, a formula or a family's parameters really make a distribution."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import sympy as sp
 
@@ -66,6 +67,7 @@ def faults(s: Solver, rv: Rv) -> Iterator[str]:
     if isinstance(law, Formula) and law.kind in ("cdf", "survival"):
         yield from _of_cdf(s, law)
         return
+    where: Node | None
     if isinstance(law, Table):
         where = next((equal(rv, key) for key, p in law.rows() if not s.known.compares(p, ">=", ZERO)), None)
     elif isinstance(law, Formula) and law.kind != "mgf":
@@ -99,21 +101,19 @@ def _of_cdf(s: Solver, law: Formula) -> Iterator[str]:
         place = s.known.condition(x, piece.low, piece.high)
         smooth = to_sympy(piece.value).replace(sp.floor, lambda inner: inner)
         slope = smooth.diff(symbol(x))
-        falling = next(
-            (p for p in merged(inside.pieces(x, lambda known: known.holds(slope, AT_LEAST))) if not p.value), None
-        )  # noqa: B023
+        trends = merged(inside.pieces(x, partial(Assumptions.holds, expr=slope, allowed=AT_LEAST)))
+        falling = next((trend for trend in trends if not trend.value), None)
         if not is_stepped(piece.value, (x,)):
             with s.aside(inside) as sheet:
-                s.say("A cdf never falls. For {}:", place) if place != YES else s.say("A cdf never falls.")
+                s.say("A cdf never falls.{}", prose(" For {}:", place) if place != YES else "")
                 s.derive(Derivative(piece.value, x, x))
             s.blocks += sheet
         if falling:
             s.say("It falls for {}.", s.known.condition(x, falling.low, falling.high))
             yield f"the cdf falls for {s.known.condition(x, falling.low, falling.high)}"
         else:
-            s.say("It doesn't fall for {}.", place) if is_stepped(piece.value, (x,)) else s.say(
-                "That is never negative."
-            )
+            stepped = is_stepped(piece.value, (x,))
+            s.say("{}.", prose("It doesn't fall for {}", place) if stepped else "That is never negative")
     levels = [ends(s, piece, x) for piece in pieces]
     for piece, (_, before), (after, _) in zip(pieces[1:], levels, levels[1:], strict=False):
         point = s.known.tree(piece.low.value)
@@ -129,10 +129,11 @@ def _of_cdf(s: Solver, law: Formula) -> Iterator[str]:
                 claims=[compare(before, "!=", after)],
             )
             yield f"the cdf is not right-continuous at {point}; put that point in the piece to its right"
-    s.say("It is right-continuous, and no jump goes down.") if all(
+    if all(
         s.known.surely(compare(a[1], "=" if p.low.strict else "<=", b[0]))
         for p, a, b in zip(pieces[1:], levels, levels[1:], strict=False)
-    ) else None
+    ):
+        s.say("It is right-continuous, and no jump goes down.")
     for piece, end, side, wanted in ((pieces[0], -INF, 1, ZERO), (pieces[-1], INF, -1, ONE)):
         found = levels[0][0] if side > 0 else levels[-1][1]
         right = s.known.compares(found, "=", wanted)

@@ -53,7 +53,7 @@ def about_one_variable(event: Node) -> tuple[Node, Node]:
 
 
 def bound(kind: str, event: Node) -> tuple[str, Node, list[Node]]:
-    """Markov's or Chebyshev's bound on P(event): its direction, its formula, and the distances that must be positive."""
+    """Markov's or Chebyshev's bound on P(event): its direction, its formula, and what must be positive."""
     event, found = meaning(event), oriented(event)
     if found and found[1] in ("<", "<="):
         _, formula, distances = bound(kind, negate(compare(*found)))

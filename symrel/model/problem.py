@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from symrel.formula.rewrite import substitute
-from symrel.formula.tree import Node, Rv, Sym
+from symrel.formula.tree import Node, Sym
 
 
 @dataclass(frozen=True)
@@ -70,6 +70,6 @@ class Problem:
     scope: Scope = Scope()
     unknowns: list[Sym] = field(default_factory=list)
     facts: list[Node] = field(default_factory=list)
-    variables: list[Rv] = field(default_factory=list)
+    variables: list[Node] = field(default_factory=list)
     names: set[str] = field(default_factory=set)
     parts: list[Part] = field(default_factory=list)

@@ -114,7 +114,8 @@ class Laws(Expressions):
         tokens.expect("=")
         if len(arguments) > 1 and kind.text not in ("pdf", "pmf"):
             raise tokens.error("a joint distribution is given by a table, a pdf or a pmf", kind)
-        values, conditions = [], []
+        values: list[Node] = []
+        conditions: list[Node] = []
         with self.declaring({argument.name: argument for argument in arguments}):
             while not values or tokens.accept(","):
                 start = tokens.next

@@ -23,7 +23,7 @@ class Questions(Calls):
 
     def __init__(self, tokens: Tokens) -> None:
         super().__init__(tokens)
-        self.declared_variables: list[Rv] = []
+        self.declared_variables: list[Node] = []
         # The undeclared last arguments of this statement, and whether each is an integer.
         self.running: dict[Sym, bool] = {}
 

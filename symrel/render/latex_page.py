@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from symrel.derivation.blocks import Block, Chain, Grid, Prose
 from symrel.formula.escape import escape
 from symrel.formula.latex import latex
-from symrel.formula.tree import Node
+from symrel.formula.tree import Approx, Node
 from symrel.render.flat import RELATIONS
-from symrel.render.outline import Section
+from symrel.render.outline import Section, is_arithmetic
 from symrel.render.shorten import shortened
 from symrel.render.widths import broken, width
 
@@ -76,7 +76,7 @@ class LatexPage:
     def boxed(self, answer: Node, rounded: Node | None, room: float) -> list[str]:
         lines = [_fitted(line, room - 1) for line in broken(_maths(answer), room - 1)]
         body = lines[0] if len(lines) == 1 else r"\begin{aligned}[t] &" + r" \\ &\quad ".join(lines) + r" \end{aligned}"
-        beside = [] if rounded is None else [rf"\approx {latex(rounded)}"]
+        beside = [] if rounded is None else [(r"\approx " if rounded.has(Approx) else "= ") + latex(rounded)]
         together = len(lines) == 1 and width(" ".join([body, *beside])) < room - 1
         return [" ".join([rf"\boxed{{{body}}}", *beside])] if together else [rf"\boxed{{{body}}}", *beside]
 
@@ -112,11 +112,10 @@ class LatexPage:
             )
             texts = [
                 f"{sign} {pieces[0]}",
-                *(piece if piece.startswith(r"\approx") else rf"\qquad {{}}{piece}" for piece in pieces[1:]),
+                *(piece if piece.startswith((r"\approx", "= ")) else rf"\qquad {{}}{piece}" for piece in pieces[1:]),
             ]
-            # Plain arithmetic needs no reason, and continues the line if there is room.
-            trivial = step.reason in ((), ("simplify",)) and len(texts) == 1 and step is not chain.steps[0]
-            if trivial and not step.formula.symbols and width(lines[-1][1] + texts[0]) < min(room, max(widest, 19)):
+            trivial = is_arithmetic(step) and len(texts) == 1 and step is not chain.steps[0]
+            if trivial and width(lines[-1][1] + texts[0]) < min(room, max(widest, 19)):
                 lines[-1] = (lines[-1][0], f"{lines[-1][1]} {RELATIONS[step.relation]} {pieces[0]}", lines[-1][2])
                 continue
             lines += [
@@ -137,7 +136,9 @@ class LatexPage:
                 )
             else:
                 # The reason goes under its line, and takes no width in the alignment.
-                under = rf"\makebox[0pt][l]{{\qquad\parbox[t]{{{self.room - left - 3:.0f}em}}{{\raggedright\small ({self.words(reason, self.room - left - 4)})}}}}"
+                room = self.room - left - 3
+                box = rf"\parbox[t]{{{room:.0f}em}}{{\raggedright\small ({self.words(reason, room - 1)})}}"
+                under = rf"\makebox[0pt][l]{{\qquad{box}}}"
                 rows += [Row(start, text), *[Row("", under)] * bool(reason)]
         return Calculation(rows)
 
@@ -162,8 +163,10 @@ class LatexPage:
             if isinstance(block, Chain):
                 lines = self._lines(block, final if block is blocks[-1] else None)
                 both = pending + lines
-                widest = sum(max(width(line[i]) for line in both) for i in (0, 1)) + min(
-                    12, max(_length(line[2]) for line in both)
+                widest = (
+                    max(width(line[0]) for line in both)
+                    + max(width(line[1]) for line in both)
+                    + min(12, max(_length(line[2]) for line in both))
                 )
                 if isinstance(previous, Calculation) and lines[0][0] and pending[0][0] and widest + 2 < self.room:
                     laid.pop()

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from symrel.derivation.blocks import Block, Chain, Check, Prose, Text, Working, listing, prose
+from symrel.derivation.blocks import Block, Chain, Check, Prose, Step, Text, Working, listing, prose
 from symrel.formula.build import equal
 from symrel.formula.tree import (
     UNDEFINED,
@@ -44,6 +44,11 @@ class Section:
     caveat: str
 
 
+def is_arithmetic(step: Step) -> bool:
+    """Plain arithmetic needs no reason, and continues the line before if there is room."""
+    return step.reason in ((), ("simplify",)) and not step.formula.symbols and not step.formula.has(Query)
+
+
 def _law(subjects: tuple[Node, ...], law: Node) -> Prose:
     names, several = listing(subjects, ", "), len(subjects) > 1 or isinstance(subjects[0], Each)
     first = subjects[0]
@@ -82,7 +87,7 @@ def _law(subjects: tuple[Node, ...], law: Node) -> Prose:
         if isinstance(law, Formula)
         else "probabilities"
         if isinstance(law, Table)
-        else "law"
+        else "distribution"
     )
     if several:
         return prose(
@@ -222,6 +227,6 @@ def section(part: Part, working: Working) -> Section:
         isinstance(last, Chain) and last.end == working.answer and (one_case or not isinstance(working.answer, Cases))
     )
     return Section(
-        part.label, part.prompt, _question(part), blocks, working.answer, working.rounded, ends, _conclusion(part, working),
-        working.error, _caveat(working),
+        part.label, part.prompt, _question(part), blocks, working.answer, working.rounded, ends,
+        _conclusion(part, working), working.error, _caveat(working),
     )  # fmt: skip

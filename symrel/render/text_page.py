@@ -4,7 +4,8 @@ import textwrap
 
 from symrel.derivation.blocks import Block, Chain, Grid, Prose
 from symrel.formula.text import notation, unicode
-from symrel.formula.tree import Cases, Node
+from symrel.formula.tree import Approx, Cases, Node
+from symrel.render.outline import is_arithmetic
 from symrel.render.shorten import shortened
 
 COLUMNS = 100
@@ -23,9 +24,10 @@ class TextPage:
     def answer(self, answer: Node, rounded: Node | None) -> str:
         if isinstance(answer, Cases) and not self.ascii:
             return "".join(f"\n    {piece}" for piece in self.maths(answer).split("; "))
-        return self.maths(answer) + (
-            "" if rounded is None else f" (about {self.maths(rounded)})" if self.ascii else f" ≈ {self.maths(rounded)}"
-        )
+        if rounded is None:
+            return self.maths(answer)
+        beside = " = {}" if not rounded.has(Approx) else " (about {})" if self.ascii else " ≈ {}"
+        return self.maths(answer) + beside.format(self.maths(rounded))
 
     def lines(self, block: Block) -> list[str]:
         if isinstance(block, Chain):
@@ -44,12 +46,16 @@ class TextPage:
         start = self.maths(chain.start)
         alone = len(start) > 28
         signs = {"=": "=", "iff": "<=>" if self.ascii else "⇔"}
-        lines = [
-            f"  {'  ' if alone else start if i == 0 else ' ' * len(start)} {signs[step.relation]} {self.maths(step.formula)}"
-            for i, step in enumerate(chain.steps)
-        ]
+        lines: list[str] = []
+        reasons: list[str] = []
+        for step in chain.steps:
+            line = f"{signs[step.relation]} {self.maths(step.formula)}"
+            if lines and is_arithmetic(step) and len(lines[-1] + line) < 66:
+                lines[-1] += " " + line
+                continue
+            lines.append(f"  {'  ' if alone else ' ' * len(start) if lines else start} {line}")
+            reasons.append(self.words(step.reason))
         column = max((len(line) for line in lines if len(line) < 68), default=0)
-        reasons = [self.words(step.reason) for step in chain.steps]
         return [f"  {start}"] * alone + [
             f"{line:{column}}   [{why}]" if why else line for line, why in zip(lines, reasons, strict=True)
         ]

@@ -6,19 +6,20 @@ from symrel.formula.escape import MATHS, escape
 from symrel.formula.printer import GREEK
 
 SYMBOLS = {
-    **GREEK, "le": "≤", "leq": "≤", "ge": "≥", "geq": "≥", "ne": "≠", "neq": "≠", "infty": "∞", "times": "×", "cdot": "·",
-    "cap": "∩", "cup": "∪", "in": "∈", "to": "→", "approx": "≈", "sim": "~", "mid": "|", "dots": "…", "ldots": "…",
-    "cdots": "…", "pm": "±", "sum": "Σ", "int": "∫", "sqrt": "√", "subset": "⊂",
+    **GREEK, "le": "≤", "leq": "≤", "ge": "≥", "geq": "≥", "ne": "≠", "neq": "≠", "infty": "∞", "times": "×",
+    "cdot": "·", "cap": "∩", "cup": "∪", "in": "∈", "to": "→", "approx": "≈", "sim": "~", "mid": "|", "dots": "…",
+    "ldots": "…", "cdots": "…", "pm": "±", "sum": "Σ", "int": "∫", "sqrt": "√", "subset": "⊂",
 }  # fmt: skip
+PLAIN = """ln log exp min max sin cos tan lim prod Pr quad qquad varepsilon varphi vartheta ell emptyset setminus
+subseteq notin lfloor rfloor lceil rceil lvert rvert iff implies Rightarrow rightarrow equiv propto partial prime circ
+neg wedge vee bigcup bigcap perp displaystyle left right big Big bigl bigr Bigl Bigr forall exists sup inf ll gg"""
+UNARY = "sqrt text mathrm mathit mathbf mathcal mathbb operatorname bar overline hat tilde vec underline"
 # Each command, with the number of arguments that it takes.
 COMMANDS = {
-    **dict.fromkeys(SYMBOLS.keys() - {"sqrt"}, 0),
-    **dict.fromkeys(
-        ["ln", "log", "exp", "min", "max", "sin", "cos", "tan", "lim", "prod", "Pr", "quad", "qquad", "varepsilon", "varphi", "vartheta", "ell", "emptyset", "setminus", "subseteq", "notin", "lfloor", "rfloor", "lceil", "rceil", "lvert", "rvert", "iff", "implies", "Rightarrow", "rightarrow", "equiv", "propto", "partial", "prime", "circ", "neg", "wedge", "vee", "bigcup", "bigcap", "perp", "displaystyle", "left", "right", "big", "Big", "bigl", "bigr", "Bigl", "Bigr"], 0,
-    ),
-    **dict.fromkeys(["sqrt", "text", "mathrm", "mathit", "mathbf", "mathcal", "operatorname", "bar", "overline", "hat", "tilde", "vec", "underline"], 1),
+    **dict.fromkeys([*SYMBOLS, *PLAIN.split()], 0),
+    **dict.fromkeys(UNARY.split(), 1),
     **dict.fromkeys(["frac", "tfrac", "dfrac", "binom"], 2),
-}  # fmt: skip
+}
 # As in Pandoc, so that "$5 and $10" is text.
 FORMULA = re.compile(r"(?<!\\)\$(?=\S)((?:\\.|[^$\\])+?)(?<=\S)\$(?!\d)")
 PIECE = re.compile(r"\\[A-Za-z]+|\\.|\S")

@@ -5,14 +5,14 @@ import re
 PIECE = re.compile(r"\\[A-Za-z]+|\\.|.", re.DOTALL)
 WIDTHS = {
     **dict.fromkeys(["+", "-", r"\times", r"\cap", r"\cup"], 1.2),
-    **dict.fromkeys(["=", "<", ">", r"\le", r"\ge", r"\ne", r"\in", r"\sim", r"\approx", r"\to", r"\dots", r"\ldots"], 1.35),
-    **dict.fromkeys([r"\sum", r"\prod", r"\bigcap", r"\bigcup", r"\lim", r"\min", r"\exp", r"\sin", r"\cos", r"\tan"], 1.7),
+    **dict.fromkeys(r"= < > \le \ge \ne \in \sim \approx \to \dots \ldots".split(), 1.35),
+    **dict.fromkeys(r"\sum \prod \bigcap \bigcup \lim \min \exp \sin \cos \tan".split(), 1.7),
     **dict.fromkeys([r"\arcsin", r"\arccos", r"\arctan", r"\iff"], 3.0),
     **dict.fromkeys([r"\left", r"\right", r"\Bigl", r"\Bigr", r"\biggl", r"\biggr"], 0.35),
     **dict.fromkeys([" ", r"\text", r"\mathit", r"\textit", r"\mathbf", r"\displaystyle", r"\!", r"\bar"], 0.0),
     **dict.fromkeys("()[]!.|ijlt", 0.38),
-    r"\int": 1.0, r"\max": 2.1, r"\ln": 1.15, r"\sqrt": 1.0, r"\cdot": 0.75, r"\mid": 0.85, r"\infty": 1.0, r"\quad": 1.0,
-    r"\,": 0.17, r"\operatorname": 0.2, ",": 0.45, "m": 0.88, "w": 0.75,
+    r"\int": 1.0, r"\max": 2.1, r"\ln": 1.15, r"\sqrt": 1.0, r"\cdot": 0.75, r"\mid": 0.85, r"\infty": 1.0,
+    r"\quad": 1.0, r"\,": 0.17, r"\operatorname": 0.2, ",": 0.45, "m": 0.88, "w": 0.75,
 }  # fmt: skip
 OPENERS, CLOSERS = ("(", "[", r"\{"), (")", "]", r"\}")
 

@@ -32,8 +32,9 @@ from symrel.model.distributions.weibull import Weibull
 FAMILIES: dict[str, type[Family]] = {
     family.__name__: family
     for family in (
-        Bernoulli, Beta, Binomial, BoardingPass, Cauchy, ChiSquared, Coin, CouponCollector, Die, DiscreteUniform, Erlang, Event,
-        Exponential, Gamma, Geometric, Hypergeometric, Laplace, Lognormal, NegativeBinomial, Normal, Pareto, Poisson, Rayleigh, Triangular, Uniform, Weibull,
+        Bernoulli, Beta, Binomial, BoardingPass, Cauchy, ChiSquared, Coin, CouponCollector, Die, DiscreteUniform,
+        Erlang, Event, Exponential, Gamma, Geometric, Hypergeometric, Laplace, Lognormal, NegativeBinomial, Normal,
+        Pareto, Poisson, Rayleigh, Triangular, Uniform, Weibull,
     )
 }  # fmt: skip
 

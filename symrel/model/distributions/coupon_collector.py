@@ -7,7 +7,7 @@ from typing import Self
 
 from symrel.formula.build import binomial, compare, equal
 from symrel.formula.rewrite import fresh
-from symrel.formula.tree import INF, ONE, Node, Sum, Sym, add, lift
+from symrel.formula.tree import INF, ONE, Node, Sum, add, lift
 from symrel.model.distributions.family import Family
 
 
@@ -32,16 +32,18 @@ class CouponCollector(Family):
     def support(self) -> tuple[Node, Node]:
         return self.types, INF
 
-    def over_missing_sets(self, term: Callable[[Node], Node], taken: frozenset[Sym] = frozenset()) -> Node:
+    def over_missing_sets(self, term: Callable[[Node], Node], trials: Node | None = None) -> Node:
         """The inclusion-exclusion sum of `term`, taken at the total probability of each set of outcomes."""
         if not self.chances:
-            j = fresh("jiml", taken | self.types.symbols)
+            j = fresh("jiml", (trials or ONE).symbols | self.types.symbols)
             return Sum(lift(-1) ** (j + 1) * binomial(self.types, j) * term(j / self.types), j, ONE, self.types)
-        sets = (chosen for size in range(len(self.chances)) for chosen in combinations(self.chances, size + 1))
+        # After a trial, not all of the outcomes can be missing.
+        sizes = len(self.chances) - (trials is not None)
+        sets = (chosen for size in range(sizes) for chosen in combinations(self.chances, size + 1))
         return add(*(term(add(*chosen)) if len(chosen) % 2 else -term(add(*chosen)) for chosen in sets))
 
     def survival(self, x: Node) -> Node:
-        return self.over_missing_sets(lambda p: (1 - p) ** x, x.symbols)
+        return self.over_missing_sets(lambda p: (1 - p) ** x, x)
 
     def density(self, x: Node) -> Node:
-        return self.over_missing_sets(lambda p: p * (1 - p) ** (x - 1), x.symbols)
+        return self.over_missing_sets(lambda p: p * (1 - p) ** (x - 1), x)
