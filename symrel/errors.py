@@ -26,6 +26,17 @@ class ProblemError(SymrelError):
         return f"{self.file}:{self.line}:{self.column}: {self.cause}\n    {shown}\n    {caret}"
 
 
+@dataclass
+class Unreadable(SymrelError):
+    """A typed answer that can't be read. `column` counts from 1, and is 0 when there is no place."""
+
+    cause: str
+    column: int = 0
+
+    def __str__(self) -> str:
+        return f"{self.cause} (at character {self.column})" if self.column else self.cause
+
+
 class Refusal(SymrelError):
     """A question that has no answer, or none that symrel can vouch for. The message says why."""
 

@@ -5,17 +5,17 @@ from __future__ import annotations
 import json
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from symrel.derivation.blocks import Working
 from symrel.errors import SymrelError
+from symrel.formats import SUFFIXES
 from symrel.formula.latex import latex
 from symrel.formula.text import notation
 from symrel.formula.tree import Sym
 from symrel.model.problem import Problem
 from symrel.render.flat import flat_steps
-
-FORMATS = ("text", "latex", "json")
 
 
 @dataclass(frozen=True)
@@ -69,27 +69,38 @@ class Part:
 class Solution:
     """`solution["a"]` is the part with that label."""
 
-    def __init__(self, problem: Problem, workings: list[Working]) -> None:
-        self._problem, self._workings = problem, workings
+    def __init__(self, problem: Problem, workings: list[Working], name: str = "problem") -> None:
+        self._problem, self._workings, self._name = problem, workings, name
         self.title = problem.title
         self.parts = tuple(map(Part, workings))
 
     def __getitem__(self, label: str) -> Part:
         return {part.label: part for part in self.parts}[label]
 
-    def render(self, format: str = "text", *, fragment: bool = False, ascii: bool = False) -> str:
-        """`fragment` leaves out LaTeX's preamble. `ascii` writes the formulas of `text` in the problem notation."""
-        if format not in FORMATS:
-            raise SymrelError(f"there is no format `{format}`; choose from {', '.join(FORMATS)}")
+    def render(
+        self, format: str = "text", *, fragment: bool = False, ascii: bool = False, style: str | None = None,
+        detail: str | None = None, figures: bool | None = None, templates: str | Path | None = None,
+        settings: str | Path | None = None,
+    ) -> str:  # fmt: skip
+        """The arguments mean what the command's options of the same names do."""
+        if format not in SUFFIXES or format == "pdf":
+            choices = ", ".join(name for name in SUFFIXES if name != "pdf")
+            raise SymrelError(f"there is no text format `{format}`; choose from {choices}")
         if format == "json":
             return json.dumps({"title": self.title, "parts": [part._as_json() for part in self.parts]}, indent=2) + "\n"
-        from symrel.render.documents import as_latex, as_text
+        from symrel.output import as_text, settings_from
+        from symrel.render.contents import Solved
 
-        return (
-            as_latex(self._problem, self._workings, fragment)
-            if format == "latex"
-            else as_text(self._problem, self._workings, ascii)
+        chosen = settings_from(
+            settings, fragment=fragment, ascii=ascii, style=style, detail=detail, figures=figures, templates=templates
         )
+        return as_text(format, "", [Solved(self._name, self._problem, self._workings)], chosen)
+
+    def _repr_html_(self) -> str:
+        return self.render("html", fragment=True)
+
+    def _repr_markdown_(self) -> str:
+        return self.render("markdown", figures=False)
 
     def __str__(self) -> str:
         return self.render()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
@@ -11,7 +12,7 @@ from mpmath import mp
 from symrel.algebra.assumptions import Split, assuming
 from symrel.algebra.public import as_sympy, as_text
 from symrel.checking.checker import Checker, Wrong
-from symrel.derivation.blocks import Working
+from symrel.derivation.blocks import Check, Text, Working
 from symrel.errors import Refusal, Stuck
 from symrel.formula.ball import Ball, ball
 from symrel.formula.build import meaning
@@ -19,7 +20,7 @@ from symrel.formula.decimals import as_decimal, as_rounded, briefly
 from symrel.formula.evaluate import constant
 from symrel.formula.rewrite import substitute, transform
 from symrel.formula.tree import ONE, Approx, Cases, Div, Mul, Node, Query, Sym, mul
-from symrel.methods.cases import in_cases, together
+from symrel.methods.cases import Case, in_cases, together
 from symrel.methods.catalogue import METHODS
 from symrel.methods.facts import about_events
 from symrel.methods.preparation import prepared, uses_decimals
@@ -31,14 +32,28 @@ ATTEMPTS = 3
 DIGITS = 16
 
 
-def solve_safely(problem: Problem, part: Part, earlier: list[Working]) -> Working:
+def solve_safely(problem: Problem, part: Part, earlier: list[Working], supposing: bool = False) -> Working:
     """A fault of symrel's own costs one part, and not the whole solution."""
     try:
-        return solve_part(problem, part, earlier)
+        return _supposed(problem, part, earlier) if supposing else solve_part(problem, part, earlier)
     except (MemoryError, RecursionError):
         return Working(part.label, error="this is too large for symrel to work out")
     except Exception as error:
         return Working(part.label, error=f"symrel could not work this out ({type(error).__name__}: {str(error)[:200]})")
+
+
+def _supposed(problem: Problem, part: Part, earlier: list[Working]) -> Working:
+    """The answer to a problem as a student may have taken it. It only explains a mark, so it is not checked."""
+    known = assuming(part.scope, uses_decimals(problem, part))
+    solver = Solver(problem, known, METHODS, {working.label: working.blocks for working in earlier})
+    question, work = prepared(solver, part, validating=False)
+    return Working(part.label, question=question, answer=together(_cases(solver, question, work))[0])
+
+
+def _cases(solver: Solver, question: Node, work: Callable[[], Node]) -> list[Case]:
+    asked = meaning(question)
+    free = asked.args[1] if isinstance(asked, Query) and asked.kind == "pdf" else None
+    return in_cases(solver, work, solver.known, free=free)
 
 
 def solve_part(problem: Problem, part: Part, earlier: list[Working]) -> Working:
@@ -74,11 +89,9 @@ class _Rejected(Exception):
 def _attempt(solver: Solver, part: Part) -> Working:
     question, work = prepared(solver, part)
     preamble, asked = list(solver.blocks), meaning(question)
-    cases = in_cases(
-        solver, work, solver.known, free=asked.args[1] if isinstance(asked, Query) and asked.kind == "pdf" else None
-    )
+    cases = _cases(solver, question, work)
     answer, blocks = together(cases)
-    checker, methods = Checker(solver.facts), set()
+    checker, methods = Checker(solver.facts, [question]), set()
     for block in (*preamble, *blocks):
         try:
             checker.block(block)
@@ -97,8 +110,9 @@ def _attempt(solver: Solver, part: Part) -> Working:
         raise Refusal("no probabilities were found that satisfy all the facts")
     text = as_text(as_sympy(answer, unknown if isinstance(unknown, Sym) else None))
     return Working(
-        part.label, [*preamble, *blocks], question, answer, _rounded(answer), text, cross_check, unknown=unknown
-    )
+        part.label, [*preamble, *blocks], question, answer, _rounded(answer), text, cross_check,
+        unknown=unknown, scope=solver.known.scope,
+    )  # fmt: skip
 
 
 def _to_fixed_digits(node: Node) -> Node:
@@ -131,3 +145,20 @@ def _with_rounded_factor(answer: Node) -> Node | None:
         return None
     value = constant(substitute(answer, dict.fromkeys(answer.symbols, ONE)))
     return mul(briefly(value, 3), *letters[0]) / mul(*letters[1]) if isinstance(value, Ball) else None
+
+
+def check_law(name: str) -> str:
+    """Checks a law's statement and proof on each of its instances. Gives what failed, or an empty text."""
+    from symrel.laws.reading import instances
+
+    for law in instances(name):
+        checker = Checker(law.facts, law.claims)
+        blocks = [*law.proof, Text((), law.scope, tuple(law.claims))]
+        try:
+            for block in blocks:
+                checker.block(block)
+        except Wrong as wrong:
+            return f"{wrong} is false"
+        if Check.UNCHECKED in Working("", blocks).checks():
+            return "a step could not be checked"
+    return ""

@@ -47,7 +47,7 @@ class Worker:
         self.ready = False
         threading.Thread(target=_forward, args=(self.process.stdout, self.replies), daemon=True).start()
 
-    def ask(self, request: tuple[Problem, Part, list[Working]], seconds: float) -> Working | None:
+    def ask(self, request: tuple[str, tuple[Any, ...]], seconds: float) -> Any:
         """None if the process died. Raises `queue.Empty` when the time is up."""
         assert self.process.stdin is not None
         self.ready = self.ready or bool(self.replies.get(timeout=START_SECONDS))
@@ -56,8 +56,7 @@ class Worker:
             self.process.stdin.flush()
         except OSError:
             return None
-        reply: Working | None = self.replies.get(timeout=min(seconds, threading.TIMEOUT_MAX))
-        return reply
+        return self.replies.get(timeout=min(seconds, threading.TIMEOUT_MAX))
 
     def stop(self) -> None:
         if self.owner == os.getpid():
@@ -77,18 +76,47 @@ def _take() -> Worker:
     return Worker()
 
 
-def solve_in_time(problem: Problem, part: Part, earlier: list[Working], seconds: float) -> Working:
+def warm_up() -> None:
+    """Starts a worker now, so that it loads while the caller does."""
+    _idle.append(_take())
+
+
+class Failed(Exception):
+    """The worker gave no answer. Another try, with more time or memory, might."""
+
+
+def call_in_time(function: str, args: tuple[Any, ...], seconds: float) -> Any:
+    """Runs a function of `symrel.solving` in a worker."""
     worker, reply = _take(), None
     try:
-        reply = worker.ask((problem, part, earlier), seconds)
+        reply = worker.ask((function, args), seconds)
     except queue.Empty:
-        return Working(part.label, error=f"no answer within the time limit of {seconds:g} s")
+        raise Failed(f"no answer within the time limit of {seconds:g} s") from None
     finally:
         if reply is None:
             worker.stop()
         else:
             _idle.append(worker)
-    return reply or Working(part.label, error="the solver's process ended unexpectedly, perhaps for lack of memory")
+    if reply is None:
+        raise Failed("the solver's process ended unexpectedly, perhaps for lack of memory")
+    return reply
+
+
+def solve_in_time(
+    problem: Problem, part: Part, earlier: list[Working], seconds: float, supposing: bool = False
+) -> Working:
+    try:
+        working: Working = call_in_time("solve_safely", (problem, part, earlier, supposing), seconds)
+    except Failed as failure:
+        return Working(part.label, error=str(failure), final=False)
+    return working
+
+
+def solve_all(problem: Problem, seconds: float) -> list[Working]:
+    workings: list[Working] = []
+    for part in problem.parts:
+        workings.append(solve_in_time(problem, part, workings, seconds))
+    return workings
 
 
 @atexit.register
@@ -111,7 +139,7 @@ def serve() -> None:
         _forward(sys.stdin.buffer, requests)
         os._exit(0)  # The caller is gone, so nobody is left to stop a stalled calculation.
 
-    from symrel.solving import solve_safely
+    from symrel import solving
 
     threading.Thread(target=listen, daemon=True).start()
     reply: Any = True
@@ -120,4 +148,4 @@ def serve() -> None:
         replies.flush()
         if (request := requests.get()) is None:
             return
-        reply = solve_safely(*request)
+        reply = getattr(solving, request[0])(*request[1])

@@ -14,7 +14,7 @@ import numpy as np
 from symrel.checking.quadrature import TOLERANCE, Array, add_up, crossings, integrate
 from symrel.formula.build import is_call
 from symrel.formula.evaluate import NoValue
-from symrel.formula.rewrite import substitute
+from symrel.formula.rewrite import degree, substitute
 from symrel.formula.tree import (
     EULER,
     Add,
@@ -285,16 +285,6 @@ class Arrays:
             elif degree(gap, var):
                 points.append(crossings(f, coarse, scale))
         return ordered(points)
-
-
-def degree(node: Node, var: Node) -> int:
-    """0 if it is free of `var`, 1 if it is linear in it, else more."""
-    if node == var or not node.children or node.variables == (node,):
-        return int(node == var)
-    degrees = [degree(child, var) for child in node.children]
-    if isinstance(node, Add | Neg | Named) or (isinstance(node, Div) and not degrees[1]):
-        return max(degrees)
-    return sum(degrees) if isinstance(node, Mul) else 2 * any(degrees)
 
 
 def switches(node: Node) -> Iterator[Node]:

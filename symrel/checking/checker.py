@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any
@@ -69,13 +69,16 @@ def agree(a: Any, b: Any, relation: str = "=") -> bool | None:
 
 
 class Checker:
-    def __init__(self, facts: list[Node]) -> None:
+    """`about` are formulas that between them have every variable that the lines will have."""
+
+    def __init__(self, facts: list[Node], about: Iterable[Node]) -> None:
         self.facts = facts
+        self.abstract = [rv for node in about for rv in every_variable(node) if isinstance(rv.law, Unspecified)]
         self.memory: dict[Any, Any] = {}
 
     def oracle(self, scope: Scope, point: Point, seed: int) -> Oracle:
         oracle = Oracle(point, Members(scope, point, seed), self.facts, seed, self.memory)
-        oracle.special = special
+        oracle.special, oracle.abstract = special, self.abstract
         return oracle
 
     def oracles(self, scope: Scope, *lines: Node) -> Iterator[Oracle]:

@@ -85,6 +85,8 @@ class Oracle(Evaluator):
         self.methods: set[str] = set()
         # Whether two inexact numbers were too close to tell apart.
         self.tied = False
+        # Variables known only through facts. All lines must be judged in one space that has them all.
+        self.abstract: list[Rv] = []
         self.special: Callable[[Oracle, Node], Any] | None = None
 
     def _holds(self, a: Any, relation: str, right: Node) -> bool:
@@ -138,8 +140,8 @@ class Oracle(Evaluator):
 
     def model(self, node: Node) -> Model:
         model = Model()
-        unspecified = [rv for rv in every_variable(node) if isinstance(rv.law, Unspecified)]
-        if unspecified:
+        if unspecified := [rv for rv in every_variable(node) if isinstance(rv.law, Unspecified)]:
+            unspecified = list(dict.fromkeys([*(rv for rv in self.abstract if not rv.symbols), *unspecified]))
             facts = tuple(map(self.closed, self.facts))
             mentioned = {rv for fact in facts for rv in every_variable(fact)}
             key = (facts, tuple(rv for rv in unspecified if rv not in mentioned), self.seed)

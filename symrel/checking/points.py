@@ -87,12 +87,14 @@ def _allowed(
     return next(([value] for value in candidates if holds(scope, {**point, x: value}, seed)), [])
 
 
-def sample(scope: Scope, seed: int, hints: Iterable[Fraction] = ()) -> Point | None:
-    """A point of the scope. The last symbol tries the hints first."""
+def sample(
+    scope: Scope, seed: int, hints: Iterable[Fraction] = (), fixed: Point | None = None, attempts: int = 60
+) -> Point | None:
+    """A point of the scope that has the `fixed` values. The last symbol tries the hints first."""
     rng = random.Random(seed)
-    symbols = [x for x in scope.symbols if x not in scope.families]
-    for attempt in range(60):
-        point: Point = {}
+    symbols = [x for x in scope.symbols if x not in scope.families and x not in (fixed or {})]
+    for attempt in range(attempts):
+        point = dict(fixed or {})
         for x in symbols:
             found = _allowed(
                 x, scope, point, rng, seed, seed % 4 if attempt < 2 else 4, hints if x == symbols[-1] else ()

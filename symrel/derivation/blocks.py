@@ -111,6 +111,10 @@ class Working:
     error: str = ""
     # The symbol that a `solve` question is about.
     unknown: Node | None = None
+    # Where the answer holds: the part's own scope, with its values put in and what the distributions require.
+    scope: Scope = Scope()
+    # False if it was stopped from outside, so that another try might do better.
+    final: bool = True
 
     def checks(self) -> Iterator[Check]:
         for block in self.blocks:

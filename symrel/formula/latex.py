@@ -1,6 +1,9 @@
 """Formulas as LaTeX that needs only amsmath."""
 
 import re
+from collections.abc import Mapping
+from contextvars import ContextVar
+from types import MappingProxyType
 
 from symrel.formula.build import is_call, is_simple, meaning
 from symrel.formula.escape import escape
@@ -17,7 +20,7 @@ from symrel.formula.printer import (
     shown,
     split_name,
 )
-from symrel.formula.rewrite import fold, spread, substitute, whole
+from symrel.formula.rewrite import size, spread, substitute, whole
 from symrel.formula.tree import (
     EULER,
     ONE,
@@ -70,6 +73,8 @@ OPERATORS = {
     "beta": "B",
     "Phi_inv": r"\Phi^{-1}",
 }
+# How the document in hand sets particular names.
+OWN_NAMES: ContextVar[Mapping[str, str]] = ContextVar("own_names", default=MappingProxyType({}))
 TALL = re.compile(r"\\(frac|binom|sum|prod|int|left|begin|bigcap|bigcup)")
 
 
@@ -100,11 +105,19 @@ class Latex(Printer):
     def word(self, word: str) -> str:
         if word in GREEK:
             return "\\" + word
+        if word.endswith("'"):
+            return self.word(word[:-1]) + "'"
         if word.isascii() and (len(word) == 1 or word.isdigit()):
             return word
-        return rf"\mathit{{{word}}}" if word.isascii() and word.isalnum() else rf"\textit{{{escape(word)}}}"
+        return (
+            rf"\math{'rm' if word.isupper() else 'it'}{{{word}}}"
+            if word.isascii() and word.isalnum()
+            else rf"\textit{{{escape(word)}}}"
+        )
 
     def name(self, name: str, indices: tuple[Node, ...] = ()) -> str:
+        if (own := OWN_NAMES.get().get(name)) is not None:
+            return f"{{{own}}}" + (f"_{{{SMALL.listed(indices)}}}" if indices else "")
         stem, below = split_name(name)
         lowered = ([self.word(below)] if below else []) + [SMALL(index) for index in indices]
         return self.word(stem) + (f"_{{{','.join(lowered)}}}" if lowered else "")
@@ -167,7 +180,7 @@ class Latex(Printer):
             return r" \cdot "
         if is_operator(after):
             return " "
-        words = r"\mathit" in left or r"\mathit" in right or left.endswith("!")
+        words = r"\math" in left or r"\math" in right or left.endswith("!")
         if words or isinstance(after, Div | Query | Name) and not isinstance(before, Num) or isinstance(before, Div):
             return r"\,"
         return " " if left[-1].isalpha() and right[0].isalpha() else ""
@@ -229,7 +242,8 @@ class Latex(Printer):
                 return f"{self.word(split_name(member.name)[0])}_{{({SMALL(k)})}}"
             case "kofn", (k, *parts):
                 return self.applied(
-                    r"\operatorname{at\ least}", f"{self(k)} \\text{{ of }} {self.listed(tuple(parts))}"
+                    rf"{self.within(k, Level.ATOM)}\text{{-out-of-}}{self.within(size(tuple(parts)), Level.ATOM)}",
+                    self.listed(tuple(parts)),
                 )
             case "knowing", args:
                 return self.listed(args)
@@ -288,8 +302,7 @@ class Latex(Printer):
     def print_each(self, node: Each) -> str:
         low, high = whole(node.low), whole(node.high)
         if node.var not in shown(node.body).symbols and not isinstance(shown(node.body), Rv | Name):
-            size = fold(node.high if node.low == ONE else node.high - node.low + 1)
-            return rf"{self(size)} \text{{ copies of }} {self(node.body)}"
+            return rf"{self(size((node,)))} \text{{ copies of }} {self(node.body)}"
         if low is not None and high is not None and high - low < 3:
             return self.listed(spread([node]))
         if is_simple(node.body) or isinstance(shown(node.body), Index):

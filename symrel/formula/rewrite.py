@@ -181,3 +181,24 @@ def fold(node: Node) -> Node:
     if isinstance(node, Rv) or not node.children:
         return node
     return _fold_node(node.map(fold))
+
+
+def degree(node: Node, var: Node) -> int:
+    """0 if it is free of `var`, 1 if it is linear in it, else more."""
+    if node == var or not node.children or node.variables == (node,):
+        return int(node == var)
+    degrees = [degree(child, var) for child in node.children]
+    if isinstance(node, Add | Neg | Named) or (isinstance(node, Div) and not degrees[1]):
+        return max(degrees)
+    return sum(degrees) if isinstance(node, Mul) else 2 * any(degrees)
+
+
+def size(args: tuple[Node, ...]) -> Node:
+    """How many arguments there are, loops included."""
+
+    def length(arg: Node) -> Node:
+        if not isinstance(arg, Each):
+            return ONE
+        return (arg.high if arg.low == ONE else arg.high - arg.low + 1) * length(arg.body)
+
+    return fold(add(*map(length, args)))

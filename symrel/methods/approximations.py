@@ -58,7 +58,10 @@ def by_approximating(s: Solver, query: Query) -> Node:
     else:
         stand_in = Rv(s.letter("YWV"), (), Dist("Normal", ("mean", "var"), (mean, _finite(s.answer(Var(w)), Var(w)))))
     s.say("Approximate {} by {}.", w, Compare(("~",), (stand_in, stand_in.law)))
-    line, reason = substitute(event, {w: stand_in}), prose("the approximating variable")
+    line, reason = (
+        substitute(event, {w: stand_in}),
+        prose("the Poisson limit" if query.kind == "poisson_approx" else "the central limit theorem"),
+    )
     if query.kind == "normal_approx" and query.args[1] == YES and is_integer_valued(w):
         k = s.symbol("kji", query)
         condition, places = substitute(event, {w: k}), []

@@ -11,7 +11,7 @@ from symrel.algebra.convert import HIDDEN, to_sympy
 from symrel.algebra.display import Display
 from symrel.derivation.blocks import prose
 from symrel.formula.build import P, compare, meaning, sqrt
-from symrel.formula.rewrite import fold, spread, substitute, transform, unroll, without_names
+from symrel.formula.rewrite import fold, size, spread, substitute, transform, unroll, without_names
 from symrel.formula.tree import (
     EULER,
     ONE,
@@ -52,7 +52,6 @@ from symrel.model.distributions import (
     Uniform,
     family_of,
 )
-from symrel.model.thresholds import size
 from symrel.model.variables import ancestry, independent, independent_groups, independent_terms, is_event, linked
 
 Found = tuple[Dist, str]

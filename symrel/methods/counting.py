@@ -8,7 +8,7 @@ from typing import Any
 from symrel.algebra.convert import to_sympy
 from symrel.derivation.blocks import Prose, listing, prose
 from symrel.formula.build import P, between, binomial, both, call, compare, equal, factorial, is_call, meaning, negate
-from symrel.formula.rewrite import fold, spread, substitute, transform, unroll, whole, without_names
+from symrel.formula.rewrite import fold, size, spread, substitute, transform, unroll, whole, without_names
 from symrel.formula.tree import (
     ONE,
     ZERO,
@@ -35,7 +35,7 @@ from symrel.methods.laws import family, values
 from symrel.methods.solver import Solver
 from symrel.methods.tally import Tally, as_node, exact
 from symrel.model.distributions import DiscreteUniform
-from symrel.model.thresholds import oriented, size
+from symrel.model.thresholds import oriented
 from symrel.model.variables import independent_groups, independent_terms, linked
 
 

@@ -4,13 +4,13 @@ from itertools import combinations
 
 from symrel.derivation.blocks import prose
 from symrel.formula.build import P, both, call, compare, is_call, meaning, negate
-from symrel.formula.rewrite import spread, substitute, transform, unroll, whole
+from symrel.formula.rewrite import size, spread, substitute, transform, unroll, whole
 from symrel.formula.tree import NO, ONE, YES, ZERO, Call, Compare, Dist, Each, Node, Product, Query, Rv, add, mul
 from symrel.methods.closure import law_of
 from symrel.methods.events import conjuncts, opposite, parts, reduced
 from symrel.methods.sample_space import is_small
 from symrel.methods.solver import Solver
-from symrel.model.thresholds import about_parts, is_extreme, oriented, size
+from symrel.model.thresholds import about_parts, is_extreme, oriented
 from symrel.model.variables import independent_groups, independent_terms
 
 VERBS = {">": "exceed", ">=": "reach", "<": "stay below", "<=": "not exceed", "=": "equal", "!=": "differ from"}

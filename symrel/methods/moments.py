@@ -9,7 +9,7 @@ from symrel.algebra.tidy import expanded
 from symrel.derivation.blocks import prose
 from symrel.errors import Refusal, Stuck
 from symrel.formula.build import E, P, Var, ask, both, call, compare, is_call, meaning, sqrt
-from symrel.formula.rewrite import fold, spread, substitute, unroll, whole, without_names
+from symrel.formula.rewrite import fold, size, spread, substitute, unroll, whole, without_names
 from symrel.formula.tree import (
     INF,
     ONE,
@@ -39,7 +39,7 @@ from symrel.methods.laws import family, single
 from symrel.methods.solver import Solver
 from symrel.model.approximations import is_integer_valued
 from symrel.model.distributions import CouponCollector, Exponential
-from symrel.model.thresholds import is_extreme, size
+from symrel.model.thresholds import is_extreme
 from symrel.model.variables import independent, independent_groups, independent_terms, is_discrete
 
 

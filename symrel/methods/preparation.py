@@ -100,7 +100,7 @@ def _is_polynomial(node: Node) -> bool:
     return bool(expr.is_polynomial(*variables)) and expr.free_symbols & set(HIDDEN) <= variables
 
 
-def prepared(s: Solver, part: Part) -> tuple[Node, Callable[[], Node]]:
+def prepared(s: Solver, part: Part, validating: bool = True) -> tuple[Node, Callable[[], Node]]:
     """The question as it will be checked, and the work that answers it."""
     question, general = part.question, part.question
     if part.values:
@@ -123,7 +123,7 @@ def prepared(s: Solver, part: Part) -> tuple[Node, Callable[[], Node]]:
     _require_facts(s)
 
     def work() -> Node:
-        if not (isinstance(asked, Query) and asked.kind == "valid"):
+        if validating and not (isinstance(asked, Query) and asked.kind == "valid"):
             for rv in {
                 rv.law: rv for rv in variables if rv.law.symbols <= set(s.known.scope.symbols) or not rv.law.symbols
             }.values():

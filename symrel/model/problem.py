@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from symrel.formula.rewrite import substitute
 from symrel.formula.tree import Node, Sym
+from symrel.model.marking import Marking
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,10 @@ class Scope:
         """With that symbol last, so that its range is in terms of all the others."""
         return replace(self, symbols=(*(s for s in self.symbols if s != symbol), symbol))
 
+    def together_with(self, other: Scope) -> Scope:
+        symbols = tuple(dict.fromkeys((*self.symbols, *other.symbols)))
+        return replace(self, symbols=symbols, integers=self.integers | other.integers).where(*other.conditions)
+
     def where(self, *conditions: Node) -> Scope:
         return replace(self, conditions=tuple(dict.fromkeys((*self.conditions, *conditions))))
 
@@ -50,7 +56,7 @@ class Part:
     scope: Scope
     values: tuple[tuple[Node, Node], ...] = ()
     prompt: str = ""
-    marking: tuple[tuple[str, Node], ...] = ()
+    marking: Marking = Marking()
 
 
 @dataclass(frozen=True)
@@ -72,4 +78,8 @@ class Problem:
     facts: list[Node] = field(default_factory=list)
     variables: list[Node] = field(default_factory=list)
     names: set[str] = field(default_factory=set)
+    # What each name stands for, and the numbers that `vary` chose.
+    meanings: dict[str, Any] = field(default_factory=dict)
+    variant: dict[str, Node] = field(default_factory=dict)
+    typeset: dict[str, str] = field(default_factory=dict)
     parts: list[Part] = field(default_factory=list)

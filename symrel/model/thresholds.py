@@ -1,25 +1,14 @@
 """Comparing a minimum, a maximum or a system's lifetime with a number, as an event about its parts."""
 
 from symrel.formula.build import FLIPPED, compare, is_call, meaning
-from symrel.formula.rewrite import fold
-from symrel.formula.tree import ONE, Call, Compare, Each, Network, Node, add
+from symrel.formula.rewrite import fold, size
+from symrel.formula.tree import Call, Compare, Each, Network, Node
 
 EXTREMES = ("min", "max", "series", "parallel", "kofn", "order")
 
 
 def is_extreme(node: Node) -> bool:
     return is_call(meaning(node), *EXTREMES) or isinstance(meaning(node), Network)
-
-
-def size(args: tuple[Node, ...]) -> Node:
-    """How many arguments there are, loops included."""
-
-    def length(arg: Node) -> Node:
-        if not isinstance(arg, Each):
-            return ONE
-        return (arg.high if arg.low == ONE else arg.high - arg.low + 1) * length(arg.body)
-
-    return fold(add(*map(length, args)))
 
 
 def oriented(event: Node) -> tuple[Node, str, Node] | None:

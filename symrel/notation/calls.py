@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from symrel.formula.build import both, call, either, exp, meaning, when
 from symrel.formula.functions import FUNCTIONS
-from symrel.formula.rewrite import fold
+from symrel.formula.rewrite import fold, size
 from symrel.formula.tree import (
     INF,
     Call,
@@ -23,7 +23,6 @@ from symrel.formula.tree import (
     mul,
 )
 from symrel.model.distributions import FAMILIES
-from symrel.model.thresholds import size
 from symrel.model.variables import SYSTEMS, is_event
 from symrel.notation.laws import Laws
 from symrel.notation.tokens import Token, Tokens

@@ -1,12 +1,16 @@
 """The statements of a problem file: declarations, facts and parts."""
 
 import re
-from dataclasses import replace
+from dataclasses import fields, replace
+from fractions import Fraction
+from functools import lru_cache
 from itertools import count, product
 from string import ascii_lowercase
 
 from symrel.errors import ProblemError, Refusal
-from symrel.formula.build import meaning
+from symrel.formula.build import literal, meaning
+from symrel.formula.decimals import as_decimal
+from symrel.formula.evaluate import rational
 from symrel.formula.rewrite import fold, members, spread, substitute, whole
 from symrel.formula.tree import (
     ONE,
@@ -27,10 +31,13 @@ from symrel.formula.tree import (
     Table,
     TupleOf,
     Unspecified,
+    lift,
 )
 from symrel.limits import MAX_FAMILY, MAX_FILE_BYTES
-from symrel.model.problem import Declaration, Part, Problem
+from symrel.model.marking import Marking
+from symrel.model.problem import Declaration, Part, Problem, Scope
 from symrel.model.variables import branches, is_event
+from symrel.model.variants import choice
 from symrel.notation.expressions import CONSTANTS
 from symrel.notation.names import Indexed
 from symrel.notation.questions import Questions
@@ -39,10 +46,12 @@ from symrel.notation.tokens import Token, Tokens
 Ranges = tuple[tuple[Node, Node], ...]
 
 
-def read_problem(text: str, file: str = "<problem>") -> Problem:
+def read_problem(text: str, file: str = "<problem>", student: str | None = None, seed: str = "") -> Problem:
+    """With a `student`, each `vary` line takes that student's value; else its first."""
     if len(text) > MAX_FILE_BYTES:
         raise ProblemError(f"the problem is longer than the limit of {MAX_FILE_BYTES:,} characters", file=file)
     reader = Statements(Tokens(text, file))
+    reader.student, reader.seed = student, seed
     try:
         return reader.read()
     except Refusal as error:
@@ -51,11 +60,31 @@ def read_problem(text: str, file: str = "<problem>") -> Problem:
         raise reader.tokens.error("the formula is nested too deeply") from None
 
 
+@lru_cache(maxsize=256)
+def read_conditions(text: str) -> Scope:
+    """What would follow `let`."""
+    if not text.strip():
+        return Scope()
+    reader = Statements(Tokens(text.strip().removeprefix("let "), "<let>"))
+    reader.let("let")
+    if reader.tokens.next.kind != "end":
+        raise reader.tokens.expected("a comma or the end of the conditions")
+    return reader.problem.scope
+
+
+def _plain_number(node: Node) -> Node:
+    """2 n, with n = 3, as 6."""
+    value = rational(node) or Fraction(0)
+    return (as_decimal(value) if "." in str(node) else None) or lift(value)
+
+
 class Statements(Questions):
     def __init__(self, tokens: Tokens) -> None:
         super().__init__(tokens)
         self.problem = Problem(variables=self.declared_variables)
         self.prose: list[str] = []
+        self.student: str | None = None
+        self.seed = ""
 
     def read(self) -> Problem:
         tokens, problem = self.tokens, self.problem
@@ -70,13 +99,21 @@ class Statements(Questions):
                 self.prose.append(token.text)
             elif token.kind == "title":
                 problem.title = token.text
+            elif token.kind == "typeset":
+                self.typeset(token)
             elif token.kind == "blank":
                 self.end_paragraph()
         self.end_paragraph()
         if not problem.parts:
             raise ProblemError("there is no question; add one, such as `(a) E[X]`", file=tokens.file)
-        problem.names = set(self.names)
+        problem.names, problem.meanings = set(self.names), dict(self.names)
         return self.with_values_in_prose(self.labelled(problem))
+
+    def typeset(self, line: Token) -> None:
+        name, _, maths = (part.strip() for part in line.text.partition("="))
+        if not re.fullmatch(r"\w+", name) or not maths:
+            raise self.tokens.error("write a name and its LaTeX, as in `typeset: R_TMR = R_{\\mathrm{TMR}}`", line)
+        self.problem.typeset[name] = maths.strip("$ ")
 
     def end_paragraph(self) -> None:
         self.problem.statement += [
@@ -98,7 +135,9 @@ class Statements(Questions):
                 line = next(i for i, text in enumerate(self.tokens.lines) if match[0] in text)
                 place = Token("", "", line + 1, self.tokens.lines[line].index(match[0]) + 1)
                 raise self.tokens.error(f"`{match[1]}` is not the name of a number", place)
-            return str(node)
+            return str(
+                node if node.symbols or rational(node) is None or literal(node) is not None else _plain_number(node)
+            )
 
         def filled(text: str) -> str:
             return re.sub(r"\\val\{(\w+)\}", value, text)
@@ -207,12 +246,21 @@ class Statements(Questions):
     def vary(self, keyword: str) -> None:
         for name, value in self.listed(self.variation):
             self.declare(name, value)
+            self.problem.variant[name.text] = value
 
     def variation(self) -> tuple[Token, Node]:
         name = self.tokens.name()
         self.tokens.expect("in")
         choices = self.collection(ONE)
-        return name, self.as_number(choices.children[0], name)
+        if isinstance(choices, Range):
+            low, high = whole(choices.low), whole(choices.high)
+            if low is None or high is None or low > high:
+                raise self.tokens.error("the range of a `vary` runs from one whole number up to another", name)
+            return name, lift(low + choice(self.student, self.seed, name.text, high - low + 1))
+        options = [self.as_number(option, name) for option in choices.children]
+        if any(option.variables or option.has(Query) for option in options):
+            raise self.tokens.error("the choices of a `vary` are plain numbers", name)
+        return name, options[choice(self.student, self.seed, name.text, len(options))]
 
     def unspecified(self, keyword: str) -> None:
         law, subjects = Unspecified(keyword == "events"), []
@@ -321,9 +369,9 @@ class Statements(Questions):
             scope = scope.with_symbol(symbol, integer)
         values = self.listed(self.assignment) if tokens.accept("at") else []
         source = tokens.source(start)
-        marking = self.listed(self.setting) if tokens.accept("with") else []
+        marking = self.marking()
         prompt, self.prose = " ".join(self.prose), []
-        problem.parts.append(Part(label, question, source, scope, tuple(values), prompt, tuple(marking)))
+        problem.parts.append(Part(label, question, source, scope, tuple(values), prompt, marking))
 
     def label(self) -> str:
         tokens = self.tokens
@@ -358,9 +406,16 @@ class Statements(Questions):
             raise self.tokens.error("`at` takes numbers, not random variables", start)
         return target, value
 
-    def setting(self) -> tuple[str, Node]:
-        if not self.tokens.sees("marks", "tolerance"):
-            raise self.tokens.expected("`marks` or `tolerance`")
-        name = self.tokens.take().text
-        self.tokens.expect("=")
-        return name, self.number()
+    def marking(self) -> Marking:
+        tokens, marking, separator = self.tokens, Marking(), "with"
+        while tokens.accept(separator):
+            names = [setting.name for setting in fields(Marking)]
+            if not tokens.sees(*names):
+                raise tokens.expected("one of " + ", ".join(f"`{name}`" for name in names))
+            name = tokens.take().text
+            start = tokens.expect("=")
+            value = tokens.name().text if name == "form" else rational(self.number())
+            if value is None:
+                raise tokens.error(f"`{name}` must be a plain number", start)
+            marking, separator = marking.with_setting(name, value), ","
+        return marking

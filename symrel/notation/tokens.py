@@ -32,7 +32,7 @@ TOKEN = re.compile(
 
 @dataclass(frozen=True)
 class Token:
-    """`kind` is number, name, sign (keywords too), prose, title, blank or end (of a statement)."""
+    """`kind` is number, name, sign (keywords too), prose, title, typeset, blank or end (of a statement)."""
 
     kind: str
     text: str
@@ -61,8 +61,10 @@ class Tokens:
         opened: list[Token] = []
         last: Token | None = None
         for number, line in enumerate(self.lines, 1):
-            if last is None and (text := re.match(r"[\s\ufeff\u200b]*(>|[Tt]itle\s*:)(.*)", line)):
-                yield Token("prose" if text[1] == ">" else "title", " ".join(text[2].split()), number, 1)
+            if last is None and (
+                text := re.match(r"[\s\ufeff\u200b]*(>|[Tt]itle(?=\s*:)|typeset(?=\s*:))(?:(?<!>)\s*:)?(.*)", line)
+            ):
+                yield Token("prose" if text[1] == ">" else text[1].lower(), " ".join(text[2].split()), number, 1)
                 continue
             if last is None and not line.strip():
                 yield Token("blank", "", number, 1)

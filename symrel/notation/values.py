@@ -11,7 +11,7 @@ from symrel.notation.names import suggestion
 from symrel.notation.tokens import LETTERS, Tokens
 
 
-def _number(name: str, value: object) -> Node:
+def read_number(name: str, value: object) -> Node:
     reader = Calls(Tokens(str(value), f"the value of {name}"))
     node = reader.number()
     if reader.tokens.next.kind != "end":
@@ -28,7 +28,7 @@ def with_values(problem: Problem, values: Mapping[str, object], file: str) -> Pr
             raise ProblemError(
                 f"`{name}` is not a parameter of this problem; {suggestion(name, sorted(parameters), [])}", file=file
             )
-        numbers[Sym(name)] = _number(name, value)
+        numbers[Sym(name)] = read_number(name, value)
 
     def with_numbers(part: Part) -> Part:
         solved_for = {

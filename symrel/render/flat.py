@@ -7,7 +7,7 @@ from symrel.formula.escape import escape
 from symrel.formula.latex import latex
 from symrel.formula.text import notation
 
-RELATIONS = {"=": "=", "iff": r"\iff"}
+RELATIONS = {"=": "=", "iff": r"\iff", "<=": r"\le", ">=": r"\ge", "≈": r"\approx"}
 
 
 def _words(words: Prose) -> str:

@@ -1,19 +1,23 @@
 """Blocks laid out for LaTeX, so that no line runs into the margin."""
 
+import re
 from dataclasses import dataclass, field
 
-from symrel.derivation.blocks import Block, Chain, Grid, Prose
+from symrel.derivation.blocks import Chain, Grid, Prose
 from symrel.formula.escape import escape
-from symrel.formula.latex import latex
-from symrel.formula.tree import Approx, Node
+from symrel.formula.latex import SMALL, latex
+from symrel.formula.shorten import shortened
+from symrel.formula.tree import Node
 from symrel.render.flat import RELATIONS
 from symrel.render.outline import Section, is_arithmetic
-from symrel.render.shorten import shortened
+from symrel.render.pages import Page
+from symrel.render.settings import Settings
 from symrel.render.widths import broken, width
 
 # The text width of the standard classes, with room for the estimates to be off.
 DOCUMENT_EMS, FRAGMENT_EMS = 39.5, 31.0
 EMS_PER_LETTER = 0.46
+LONG_TABLE_EMS = 22
 
 
 @dataclass
@@ -44,6 +48,8 @@ class Tabular:
     columns: str
     header: list[str]
     rows: list[list[str]]
+    long: bool = False
+    height: float = 3.2
     kind: str = "table"
 
 
@@ -60,9 +66,31 @@ def _fitted(maths: str, room: float) -> str:
     return maths if width(maths) <= room + 1 else rf"\resizebox{{{room:.0f}em}}{{!}}{{$\displaystyle {maths}$}}"
 
 
-class LatexPage:
-    def __init__(self, room: float) -> None:
-        self.room = room
+class LatexPage(Page):
+    tallest_table = LONG_TABLE_EMS + 4
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self.listed = settings.style in ("sheet", "solutions")
+        self.room = (FRAGMENT_EMS if settings.fragment else DOCUMENT_EMS) - 5.5 * self.listed
+
+    def text(self, text: str) -> str:
+        # A word too long for a line, such as an address, may break anywhere.
+        return "".join(
+            r"\allowbreak{}".join(map(escape, word)) if len(word) > 35 else escape(word)
+            for word in re.split(r"(\s)", text)
+        )
+
+    def inline(self, maths: str) -> str:
+        return f"${_fitted(maths, self.room - 1) if len(broken(maths, self.room)) == 1 else maths}$"
+
+    def label(self, words: Prose) -> str:
+        """In a figure, where a fraction takes a slash."""
+        return "".join(escape(part) if isinstance(part, str) else f"${SMALL(part)}$" for part in words)
+
+    def short_answer(self, part: Section) -> str:
+        lines = broken(self.answer_maths(part, boxed=False), self.room - 8)
+        return " ".join(rf"$\displaystyle {_fitted(line, self.room - 4)}$" for line in lines)
 
     def words(self, words: Prose, room: float = 0) -> str:
         room = room or self.room
@@ -76,7 +104,7 @@ class LatexPage:
     def boxed(self, answer: Node, rounded: Node | None, room: float) -> list[str]:
         lines = [_fitted(line, room - 1) for line in broken(_maths(answer), room - 1)]
         body = lines[0] if len(lines) == 1 else r"\begin{aligned}[t] &" + r" \\ &\quad ".join(lines) + r" \end{aligned}"
-        beside = [] if rounded is None else [(r"\approx " if rounded.has(Approx) else "= ") + latex(rounded)]
+        beside = [] if rounded is None else [self.beside(rounded)]
         together = len(lines) == 1 and width(" ".join([body, *beside])) < room - 1
         return [" ".join([rf"\boxed{{{body}}}", *beside])] if together else [rf"\boxed{{{body}}}", *beside]
 
@@ -84,13 +112,12 @@ class LatexPage:
         assert part.answer is not None
         lead = "".join(piece if isinstance(piece, str) else _maths(piece) for piece in part.conclusion)
         first, *rest = self.boxed(part.answer, part.rounded, self.room - 4)
-        return (
-            [lead + first, *rest]
-            if width(lead + first) < self.room
-            else [*broken(lead, self.room), first, *rest]
-            if lead
-            else [first, *rest]
-        )
+        if width(lead + first) < self.room:
+            return [lead + first, *rest]
+        return [*(broken(lead, self.room) if lead else []), first, *rest]
+
+    def claim(self, claim: Node) -> list[str]:
+        return [_fitted(line, self.room - 1) for line in broken(_maths(claim), self.room - 2)]
 
     def _lines(self, chain: Chain, final: tuple[Node, Node | None] | None) -> list[tuple[str, str, Prose]]:
         start = _maths(chain.start)
@@ -142,20 +169,32 @@ class LatexPage:
                 rows += [Row(start, text), *[Row("", under)] * bool(reason)]
         return Calculation(rows)
 
-    def table(self, grid: Grid) -> Tabular:
+    def tables(self, grid: Grid) -> list[Tabular]:
         widths = [max(_length(row[i]) for row in (grid.header, *grid.rows)) * 1.08 for i in range(len(grid.header))]
         room = self.room - 1.15 * len(widths)
         cap = max(widths)
         while sum(min(w, cap) for w in widths) > room and cap > 2:
             cap -= 0.5
-        columns = "".join("l" if w <= cap else rf">{{\raggedright\arraybackslash}}p{{{cap:.1f}em}}" for w in widths)
+        heights = [
+            1.35 + 1.2 * max(_length(cell) * 1.15 // cap for cell in row) + 0.3 * (r"\frac" in self.words(sum(row, ())))
+            for row in grid.rows
+        ]
+        # A longtable lines its columns up on the first run only if their widths are fixed.
+        long = sum(heights) > LONG_TABLE_EMS and self.settings.style == "notes"
+        wrapped = r">{{\raggedright\arraybackslash}}p{{{:.1f}em}}"
+        columns = "".join("l" if w <= cap and not long else wrapped.format(min(w + 0.3, cap)) for w in widths)
         header, *rows = ([self.words(cell, cap + 1) for cell in row] for row in (grid.header, *grid.rows))
-        return Tabular(columns, header, rows)
+        tables = [Tabular(columns, header, [], long=long)]
+        for row, height in zip(rows, heights, strict=True):
+            if tables[-1].rows and not long and tables[-1].height + height > self.tallest_table:
+                tables.append(Tabular(columns, header, []))
+            tables[-1].rows.append(row)
+            tables[-1].height += height
+        return tables
 
-    def blocks(
-        self, blocks: list[Block], final: tuple[Node, Node | None] | None
-    ) -> list[Calculation | Paragraph | Tabular]:
+    def blocks(self, part: Section) -> list[Calculation | Paragraph | Tabular]:
         """Neighbouring sentences share a paragraph, and neighbouring calculations of like width share an alignment."""
+        blocks, final = part.blocks, (part.answer, part.rounded) if part.ends_in_answer and part.answer else None
         laid: list[Calculation | Paragraph | Tabular] = []
         pending: list[tuple[str, str, Prose]] = []
         for block in blocks:
@@ -174,7 +213,7 @@ class LatexPage:
                 pending = lines
                 laid.append(self.calculation(lines))
             elif isinstance(block, Grid):
-                laid.append(self.table(block))
+                laid += self.tables(block)
             elif isinstance(previous, Paragraph) and not block.heading:
                 previous.text += " " + self.words(block.words)
             else:

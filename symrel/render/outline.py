@@ -1,31 +1,21 @@
 """What goes on the page, whatever the format: the set-up in words, each part's question, and its conclusion."""
 
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 
-from symrel.derivation.blocks import Block, Chain, Check, Prose, Step, Text, Working, listing, prose
+from symrel.derivation.blocks import Block, Chain, Check, Grid, Prose, Step, Text, Working, listing, prose
+from symrel.figures.scene import Figure
 from symrel.formula.build import equal
-from symrel.formula.tree import (
-    UNDEFINED,
-    YES,
-    Cases,
-    Compare,
-    Dist,
-    Draws,
-    Each,
-    Formula,
-    Joint,
-    Network,
-    Node,
-    Query,
-    Rv,
-    SetOf,
-    Sym,
-    Table,
-    TupleOf,
-)
-from symrel.model.distributions import family_of
-from symrel.model.problem import Declaration, Part, Problem
-from symrel.model.variables import branches, is_event
+from symrel.formula.tree import UNDEFINED, Cases, Compare, Dist, Formula, Node, Query, SetOf, Sym, Table
+from symrel.model.problem import Part
+from symrel.model.variables import is_event
+
+CROSS_CHECKS = {
+    "enumeration": "compared with a count over the outcomes", "quadrature": "compared with numerical integration",
+    "simulation": "compared with a simulation", "exact": "compared with a second exact calculation",
+    "none": "not compared with another calculation",
+}  # fmt: skip
 
 
 @dataclass
@@ -42,121 +32,20 @@ class Section:
     conclusion: Prose
     error: str
     caveat: str
+    marks: Fraction = Fraction(1)
+    tolerance: Fraction | None = None
+    figures: list[Figure] = field(default_factory=list)
+
+    @property
+    def value(self) -> Node | None:
+        """The answer, without the `t =` of an equation that was solved."""
+        solved = isinstance(self.answer, Compare) and self.answer.relations == ("=",) and self.ends_in_answer
+        return self.answer.children[1] if solved and self.answer else self.answer
 
 
 def is_arithmetic(step: Step) -> bool:
     """Plain arithmetic needs no reason, and continues the line before if there is room."""
     return step.reason in ((), ("simplify",)) and not step.formula.symbols and not step.formula.has(Query)
-
-
-def _law(subjects: tuple[Node, ...], law: Node) -> Prose:
-    names, several = listing(subjects, ", "), len(subjects) > 1 or isinstance(subjects[0], Each)
-    first = subjects[0]
-    if isinstance(first, Each) and any(
-        x.name in (first.var.name, "i", "j", "k") and x not in first.symbols for x in law.symbols
-    ):
-        member = first.body
-        law = member.law if isinstance(member, Rv) else law
-        names = prose("{} for {} = {}, ..., {}", member, first.var, first.low, first.high)
-    if isinstance(law, Joint):
-        names, several, law = prose("{}", TupleOf(subjects)), False, law.law
-    if isinstance(law, Draws):
-        return (
-            prose("{} are drawn without replacement from {}.", names, law.urn)
-            if several
-            else prose("{} is drawn from {}.", names, law.urn)
-        )
-    if isinstance(law, Dist) and law.family == "Event":
-        return prose(
-            "{} are independent events of probability {}." if several else "{} is an event of probability {}.",
-            names,
-            law.args[0],
-        )
-    conventions = {family_of(branch).convention() for branch in branches(law) if isinstance(branch, Dist)} - {""}
-    note = "".join(f", which {words}" for words in conventions)
-    if isinstance(law, Cases):
-        said = listing(
-            (prose("{} otherwise", value) if c == YES else prose("{} if {}", value, c) for value, c in law.pieces()),
-            ", and ",
-        )
-    else:
-        said = prose("{}", law)
-    kind = {"pdf": "density", "pmf": "mass function", "survival": "survival function", "hazard": "hazard rate"}
-    what = (
-        kind.get(law.kind, law.kind)
-        if isinstance(law, Formula)
-        else "probabilities"
-        if isinstance(law, Table)
-        else "distribution"
-    )
-    if several:
-        return prose(
-            "{} are {}independent, each with the {} {}{}.",
-            names,
-            "conditionally " * bool(law.variables),
-            what,
-            said,
-            note,
-        )
-    if isinstance(law, Dist):
-        return prose("{}{}.", Compare(("~",), (first, law)), note)
-    return prose("{} has the {} {}{}.", names, what, said, note)
-
-
-def _fact(fact: Node) -> Prose:
-    words = {
-        "independent": "are independent",
-        "pairwise_independent": "are pairwise independent",
-        "disjoint": "are disjoint",
-        "partition": "form a partition",
-    }
-    if isinstance(fact, Query) and fact.kind in words:
-        return prose(
-            "{} {}{}", listing(fact.args), words[fact.kind], prose(" given {}", fact.given) if fact.given else ""
-        )
-    return prose("{}", fact)
-
-
-def _sentence(line: Declaration, problem: Problem) -> Prose:
-    subjects, value = line.subjects, line.value
-    if line.kind == "law" and value is not None:
-        return _law(subjects, value)
-    if line.kind == "name" and isinstance(value, Network):
-        links = [
-            prose("{} {} {} ({})", Sym(a), "to" if one_way else "with", Sym(b), part)
-            for (a, b, one_way), part in zip(value.links, value.components, strict=True)
-        ]
-        listed = (
-            prose(" Its links join {}.", listing(links)) if len(links) <= 16 else prose(" It has {} links.", len(links))
-        )
-        return prose("{} is a network from {} to {}.{}", subjects[0], Sym(value.source), Sym(value.target), listed)
-    if line.kind == "name" and value is not None:
-        return (
-            prose("{} is the event {}.", subjects[0], value)
-            if isinstance(value, Compare)
-            else prose("{}.", equal(subjects[0], value))
-        )
-    if line.kind in ("events", "variables"):
-        one = len(subjects) == 1 and not isinstance(subjects[0], Each)
-        what = {"events": ("is an event", "are events"), "variables": ("is a random variable", "are random variables")}
-        return prose("{} {}.", listing(subjects), what[line.kind][not one])
-    if line.kind == "given":
-        return prose(
-            "Given: {}.", listing(map(_fact, subjects), "; ") if len(subjects) < 3 else listing(map(_fact, subjects))
-        )
-    whole = [
-        x for x in problem.scope.symbols if x in problem.scope.integers and any(x in item.symbols for item in subjects)
-    ]
-    items = listing(
-        prose("{} be real", item) if isinstance(item, Sym) and line.kind == "let" and item not in whole else item
-        for item in subjects
-    )
-    integers = prose(", with {} whole", listing(whole)) if whole else ()
-    return prose("Let {}{}." if line.kind == "let" else "Unknown: {}{}.", items, integers)
-
-
-def setup(problem: Problem) -> list[Prose]:
-    return [_sentence(line, problem) for line in problem.declarations]
 
 
 def _asked(question: Node) -> Prose:
@@ -214,19 +103,49 @@ def _conclusion(part: Part, working: Working) -> Prose:
     return (question, " = ") if isinstance(answer, Cases) else ()
 
 
-def _caveat(working: Working) -> str:
-    count = list(working.checks()).count(Check.UNCHECKED)
+def _caveat(working: Working, detail: str) -> str:
+    counts = Counter(working.checks())
+    if detail == "full" and counts:
+        steps = ", ".join(f"{counts[check]} {check}" for check in Check if counts[check])
+        return f"Checks on the steps: {steps}. The answer was {CROSS_CHECKS[working.cross_check]}."
+    count = counts[Check.UNCHECKED]
     return f"{count} step{'s' * (count > 1)} of this part could not be checked." if count else ""
 
 
-def section(part: Part, working: Working) -> Section:
-    blocks = [block for block in working.blocks if not isinstance(block, Chain) or block.steps]
-    last = blocks[-1] if blocks else None
+def _in_detail(block: Block, detail: str) -> Block:
+    """Brief keeps the idea of a calculation and its result. Full gives plain arithmetic a line of its own."""
+    if not isinstance(block, Chain) or detail == "normal":
+        return block
+    if detail == "full":
+        return replace(
+            block,
+            steps=[
+                replace(step, reason=("arithmetic",)) if is_arithmetic(step) and step.reason else step
+                for step in block.steps
+            ],
+        )
+    if len(block.steps) < 3 or len({step.relation for step in block.steps}) > 1:
+        return block
+    return replace(block, steps=[block.steps[0], replace(block.steps[-1], reason=())])
+
+
+def section(part: Part, working: Working, detail: str) -> Section:
+    blocks = [_in_detail(block, detail) for block in working.blocks if not isinstance(block, Chain) or block.steps]
+    last, answer = blocks[-1] if blocks else None, working.answer
     one_case = not any(isinstance(block, Text) and block.heading and block.words[0] == "For " for block in blocks)
-    ends = (
-        isinstance(last, Chain) and last.end == working.answer and (one_case or not isinstance(working.answer, Cases))
-    )
+    ends = isinstance(last, Chain) and last.end == answer and (one_case or not isinstance(answer, Cases))
+    # A table of the answer, or a last line that solves for the unknown, is the answer already.
+    ends |= isinstance(last, Grid) and isinstance(answer, Table)
+    if (
+        isinstance(last, Chain)
+        and one_case
+        and answer
+        and working.unknown
+        and last.end == equal(working.unknown, answer)
+    ):
+        answer, ends = last.end, True
     return Section(
-        part.label, part.prompt, _question(part), blocks, working.answer, working.rounded, ends,
-        _conclusion(part, working), working.error, _caveat(working),
+        part.label, part.prompt, _question(part), blocks, answer, working.rounded, ends,
+        () if answer is not working.answer else _conclusion(part, working), working.error,
+        _caveat(working, detail), part.marking.marks, part.marking.tolerance,
     )  # fmt: skip

@@ -3,17 +3,23 @@
 import textwrap
 
 from symrel.derivation.blocks import Block, Chain, Grid, Prose
+from symrel.formula.shorten import shortened
 from symrel.formula.text import notation, unicode
 from symrel.formula.tree import Approx, Cases, Node
 from symrel.render.outline import is_arithmetic
-from symrel.render.shorten import shortened
+from symrel.render.pages import Page
+from symrel.render.user_text import prose_as_text
 
 COLUMNS = 100
 
 
-class TextPage:
-    def __init__(self, ascii: bool) -> None:
-        self.ascii = ascii
+class TextPage(Page):
+    @property
+    def ascii(self) -> bool:
+        return self.settings.ascii
+
+    def prose(self, text: str) -> str:
+        return textwrap.fill(prose_as_text(text, self.ascii), COLUMNS, break_long_words=False)
 
     def maths(self, node: Node) -> str:
         return notation(shortened(node)).replace("…", "...") if self.ascii else unicode(shortened(node))
@@ -45,11 +51,11 @@ class TextPage:
     def _calculation(self, chain: Chain) -> list[str]:
         start = self.maths(chain.start)
         alone = len(start) > 28
-        signs = {"=": "=", "iff": "<=>" if self.ascii else "⇔"}
+        signs = {"iff": "<=>", "≈": "~="} if self.ascii else {"iff": "⇔", "<=": "≤", ">=": "≥"}
         lines: list[str] = []
         reasons: list[str] = []
         for step in chain.steps:
-            line = f"{signs[step.relation]} {self.maths(step.formula)}"
+            line = f"{signs.get(step.relation, step.relation)} {self.maths(step.formula)}"
             if lines and is_arithmetic(step) and len(lines[-1] + line) < 66:
                 lines[-1] += " " + line
                 continue

@@ -1,8 +1,9 @@
 """Users' prose: text stays text, and maths between dollar signs passes only if all its commands are known."""
 
 import re
+from collections.abc import Iterator, Mapping
 
-from symrel.formula.escape import MATHS, escape
+from symrel.formula.escape import MATHS
 from symrel.formula.printer import GREEK
 
 SYMBOLS = {
@@ -25,17 +26,17 @@ FORMULA = re.compile(r"(?<!\\)\$(?=\S)((?:\\.|[^$\\])+?)(?<=\S)\$(?!\d)")
 PIECE = re.compile(r"\\[A-Za-z]+|\\.|\S")
 
 
-def _is_safe(maths: str) -> bool:
+def is_safe(maths: str, own: Mapping[str, int]) -> bool:
     """Whether it has only known commands and would compile: braces match and no argument is missing."""
-    pieces = PIECE.findall(maths)[::-1]
+    pieces, commands = PIECE.findall(maths)[::-1], {**COMMANDS, **own}
 
     def atom(in_text: bool) -> bool:
-        if not pieces or (piece := pieces.pop()) in "}^_&#":
+        if not pieces or (piece := pieces.pop()) in "}^_&#$":
             return False
         if piece == "{":
             return group(in_text) and bool(pieces) and pieces.pop() == "}"
         if piece[0] != "\\":
-            return piece.isascii() or piece in MATHS
+            return (piece.isascii() and piece.isprintable()) or piece in MATHS
         if not piece[1:].isalpha():
             return piece[1:] in ",;!{}%$&#_| "
         if piece[1:] in ("left", "right", "big", "Big", "bigl", "bigr", "Bigl", "Bigr"):
@@ -45,7 +46,7 @@ def _is_safe(maths: str) -> bool:
                 and pieces.pop() in ("(", ")", "[", "]", "|", ".", r"\{", r"\}", r"\lfloor", r"\rfloor")
             )
         return (
-            not in_text and piece[1:] in COMMANDS and all(atom(piece == r"\text") for _ in range(COMMANDS[piece[1:]]))
+            not in_text and piece[1:] in commands and all(atom(piece == r"\text") for _ in range(commands[piece[1:]]))
         )
 
     def group(in_text: bool) -> bool:
@@ -61,24 +62,19 @@ def _is_safe(maths: str) -> bool:
     return maths.count("{") < 100 and group(False) and not pieces
 
 
-def _text(text: str) -> str:
-    return escape(text.replace("\\$", "$"))
+def plain_maths(maths: str) -> str:
+    """With typed symbols as commands, and `%` as itself."""
+    plain = re.sub(r"\\.|%", lambda match: r"\%" if match[0] == "%" else match[0], maths)
+    return "".join(c if c.isascii() else rf"\ensuremath{{{MATHS[c]}}}" if c in MATHS else " " for c in plain)
 
 
-def prose_as_latex(text: str) -> str:
-    pieces = FORMULA.split(text)
-
-    def formula(maths: str) -> str:
-        if not _is_safe(maths):
-            return escape(f"${maths}$")
-        plain = re.sub(r"(?<!\\)%", r"\\%", maths)
-        return (
-            "$"
-            + "".join(c if c.isascii() else rf"\ensuremath{{{MATHS[c]}}}" if c in MATHS else " " for c in plain)
-            + "$"
-        )
-
-    return "".join(formula(piece) if i % 2 else _text(piece) for i, piece in enumerate(pieces))
+def pieces_of(text: str, own: Mapping[str, int]) -> Iterator[tuple[str, bool]]:
+    """Each stretch of the prose, and whether it is maths. What is not safe as maths is text, with its dollar signs."""
+    for i, piece in enumerate(FORMULA.split(text)):
+        if i % 2 and is_safe(piece, own):
+            yield plain_maths(piece), True
+        else:
+            yield f"${piece}$" if i % 2 else piece.replace("\\$", "$"), False
 
 
 def prose_as_text(text: str, ascii: bool) -> str:

@@ -9,7 +9,7 @@ WIDTHS = {
     **dict.fromkeys(r"\sum \prod \bigcap \bigcup \lim \min \exp \sin \cos \tan".split(), 1.7),
     **dict.fromkeys([r"\arcsin", r"\arccos", r"\arctan", r"\iff"], 3.0),
     **dict.fromkeys([r"\left", r"\right", r"\Bigl", r"\Bigr", r"\biggl", r"\biggr"], 0.35),
-    **dict.fromkeys([" ", r"\text", r"\mathit", r"\textit", r"\mathbf", r"\displaystyle", r"\!", r"\bar"], 0.0),
+    **dict.fromkeys([" ", *r"\text \mathit \mathrm \textit \mathbf \displaystyle \! \bar".split()], 0.0),
     **dict.fromkeys("()[]!.|ijlt", 0.38),
     r"\int": 1.0, r"\max": 2.1, r"\ln": 1.15, r"\sqrt": 1.0, r"\cdot": 0.75, r"\mid": 0.85, r"\infty": 1.0,
     r"\quad": 1.0, r"\,": 0.17, r"\operatorname": 0.2, ",": 0.45, "m": 0.88, "w": 0.75,

@@ -1,0 +1,1 @@
+"""Marking answers: one, a page of working, or a whole class."""
