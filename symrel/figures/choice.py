@@ -24,8 +24,8 @@ def figures_of(problem: Problem, workings: Sequence[Working]) -> list[list[Figur
     """For each part, the figures that no earlier part has shown."""
     makers: list[Callable[[Working, Query], Figure]] = [
         diagrams.block_diagram, diagrams.network_diagram, partial(spaces.probability_tree, facts=problem.facts),
-        spaces.dice_grid, spaces.region, graphs.crossover, graphs.function_graph, graphs.mass_table,
-        graphs.shaded_event,
+        spaces.dice_grid, spaces.region, graphs.crossover, graphs.given_hazard, graphs.function_graph,
+        graphs.mass_table, graphs.shaded_event,
     ]  # fmt: skip
     shown: list[Figure] = []
     found: list[list[Figure]] = []

@@ -92,9 +92,7 @@ def block_diagram(working: Working, query: Query) -> Figure:
     _draw(canvas, system, 0, 0, width + 0.4)
     canvas.dot((0, 0))
     canvas.dot((width + 0.4, 0))
-    voters = " A circle marked k/n is a voter, which needs k of its n inputs." * any(
-        is_call(n, "kofn") for n in system.walk()
-    )
+    voters = " The circle is a voter." * any(is_call(n, "kofn") for n in system.walk())
     name = prose(" of {}", named) if isinstance(named, Named) else ()
     return canvas.figure("system", prose("The block diagram{}.{}{}", name, voters, values.note(*counts)))
 

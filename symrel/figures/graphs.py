@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Any
 
 from symrel.derivation.blocks import Chain, Filling, Working, prose
@@ -12,7 +13,7 @@ from symrel.figures.scene import Figure, NoFigure
 from symrel.figures.values import Values
 from symrel.formula.build import arguments, ask, between, is_call, is_simple, when
 from symrel.formula.decimals import briefly
-from symrel.formula.rewrite import substitute, without_names
+from symrel.formula.rewrite import fresh, substitute, without_names
 from symrel.formula.tree import (
     ONE,
     YES,
@@ -35,7 +36,7 @@ from symrel.formula.tree import (
 )
 from symrel.model.distributions import family_of
 from symrel.model.thresholds import is_extreme, oriented
-from symrel.model.variables import is_event
+from symrel.model.variables import every_variable, is_event
 
 MOST_BARS = 60
 NOUNS = {
@@ -117,8 +118,9 @@ def shaded_event(working: Working, query: Query) -> Figure:
         areas = [run for run in runs if all(inside(at) for at, _ in run) and any(y for _, y in run)]
         if not areas:
             raise NoFigure
-        for run in areas:
-            axes.plot([(run[0][0], 0), *run, (run[-1][0], 0)], "area")
+        for shaded, group in groupby(runs, areas.__contains__):
+            if points := [point for run in group for point in run if shaded]:
+                axes.plot([(points[0][0], 0), *points, (points[-1][0], 0)], "area")
         axes.plot(point for run in runs for point in run)
         axes.frame(name, ask("pdf", rv, name))
     what = "dark bars add up to" if discrete else "shaded area is"
@@ -154,7 +156,7 @@ def function_graph(working: Working, query: Query) -> Figure:
     if answer.has(Index, Integral) or (x not in answer.symbols and kind != "hazard"):
         raise NoFigure
     subject = (oriented(query.subject) or (query.subject,))[0]
-    legend = prose("The {} of {}.{}", NOUNS[kind], subject, values.note(answer))
+    legend = prose("The {} of {}.{}", NOUNS[kind], subject, values.note(query))
     cuts = values.turns(x, answer, *working.scope.conditions)
 
     def f(at: float) -> Any:
@@ -183,6 +185,17 @@ def function_graph(working: Working, query: Query) -> Figure:
             axes.dot(axes.place(*before[-1]), "box")
             axes.dot(axes.place(*after[0]))
     return axes.figure("function", legend)
+
+
+def given_hazard(working: Working, query: Query) -> Figure:
+    """The hazard rate by which a lifetime was declared."""
+    rv = next((rv for rv in every_variable(query) if isinstance(rv.law, Formula) and rv.law.kind == "hazard"), None)
+    if rv is None or not isinstance(law := rv.law, Formula) or law.variables:
+        raise NoFigure
+    t = fresh("txu", law.symbols)
+    rate = substitute(Cases(law.values, law.conditions), {law.arguments[0]: t})
+    scope = working.scope.without(t).with_symbol(t)
+    return function_graph(replace(working, answer=rate, scope=scope), ask("hazard", rv, t))
 
 
 def crossover(working: Working, query: Query) -> Figure:

@@ -176,6 +176,6 @@ def region(working: Working, query: Query) -> Figure:
     for outline in outlines:
         axes.plot(outline, "area")
     axes.frame(pairs[0][0].var, pairs[0][1].var)
-    limits = [end for pair in pairs for integral in pair for end in (integral.low, integral.high)]
+    limits = [Integral(inner.low + inner.high, *outer.fields[1:]) for outer, inner in pairs]
     endless = " It goes on past the edge of the picture." * any(INF in end.walk() for end in limits)
     return axes.figure("region", prose("The region of integration.{}{}", endless, values.note(*limits)))

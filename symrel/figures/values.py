@@ -16,7 +16,7 @@ from symrel.formula.tree import Node, Sym, lift
 from symrel.model.problem import Scope
 
 REALS = [Fraction(n) for n in ("1", "2", "0.4", "3", "0.5", "0.1", "5", "0.9", "10", "-1", "100")]
-COUNTS = [Fraction(n) for n in (3, 4, 2, 5, 1, 6, 10, 20, 0, 100)]
+COUNTS = [Fraction(n) for n in (3, 2, 4, 5, 1, 6, 10, 20, 0, 100)]
 
 
 class Values:
@@ -24,18 +24,26 @@ class Values:
 
     def __init__(self, scope: Scope, running: Sym | None = None) -> None:
         self.scope, self.running = scope, running
-        self.point: dict[Node, Any] = {}
-        for x in (x for x in scope.symbols if x != running and x not in scope.families):
-            # A value on the edge of its range, such as p = 1, would draw a degenerate case.
-            steps = [Fraction(0)] if x in scope.integers else [Fraction(k, 1000) for k in (0, 1, -1)]
-            wishes = COUNTS if x in scope.integers else [Fraction(0)] * (x.name == "mu") + REALS
-            value = next(
-                (v for v in wishes if all(holds(scope, {**self.point, x: v + step}, 0) for step in steps)), None
-            )
-            if value is None:
-                self.point = {name: v for name, v in (sample(scope, 0) or {}).items() if name != running}
-                break
-            self.point[x] = value
+        self.tries = 0
+        symbols = [x for x in scope.symbols if x != running and x not in scope.families]
+        found = self._simple(symbols, {})
+        self.point = found if found is not None else {x: v for x, v in (sample(scope, 0) or {}).items() if x != running}
+
+    def _simple(self, symbols: list[Sym], point: dict[Node, Any]) -> dict[Node, Any] | None:
+        if not symbols:
+            return point
+        x, integer = symbols[0], symbols[0] in self.scope.integers
+        # A value on the edge of its range, such as p = 1 or k = n, would draw a degenerate case.
+        steps = [Fraction(0)] if integer else [Fraction(k, 1000) for k in (0, 1, -1)]
+        wishes = (
+            sorted(COUNTS, key=lambda n: n in point.values()) if integer else [Fraction(0)] * (x.name == "mu") + REALS
+        )
+        for value in wishes:
+            self.tries += 1
+            if self.tries < 400 and all(holds(self.scope, {**point, x: value + step}, 0) for step in steps):
+                if (found := self._simple(symbols[1:], {**point, x: value})) is not None:
+                    return found
+        return None
 
     def at(self, node: Node, extra: Mapping[Any, float] | None = None) -> Any:
         """A float or a truth value, or None where the formula has no value."""

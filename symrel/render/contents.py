@@ -72,7 +72,16 @@ def _of_problem(solved: Solved, settings: Settings) -> Topic:
         repr([list(map(str, words)) for words in model] or [p.source for p in problem.parts]).encode()
     ).hexdigest()
     label = slug(problem.title) or f"{slug(solved.name)}-{digest[:6]}"
-    return Topic("problem", solved.name, label, problem.title, problem.statement, model, parts, typeset=problem.typeset)
+    return Topic(
+        "problem",
+        solved.name,
+        label,
+        problem.title,
+        problem.statement,
+        model if settings.model or not problem.statement else [],
+        parts,
+        typeset=problem.typeset,
+    )
 
 
 def _of_law(law: Law, settings: Settings) -> Topic:

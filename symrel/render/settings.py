@@ -16,6 +16,7 @@ class Settings:
     style: str = "notes"
     detail: str = "normal"
     figures: bool = True
+    model: bool = True
     fragment: bool = False
     ascii: bool = False
     templates: Path | None = None
@@ -36,6 +37,7 @@ KINDS = {
     "style": str,
     "detail": str,
     "figures": bool,
+    "model": bool,
     "templates": str,
     "preamble": str,
     "engine": str,

@@ -3,8 +3,9 @@
 import math
 import re
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
+from symrel.figures.scene import Figure
 from symrel.render.contents import Topic
 from symrel.render.latex_page import Calculation, LatexPage, Paragraph, Row, Tabular
 from symrel.render.outline import Section
@@ -14,7 +15,19 @@ from symrel.render.widths import width
 # Beamer's own 4:3 slides at 11 pt for a fragment, and 16:9 at 10 pt for a whole document.
 FRAGMENT_SIZE, DOCUMENT_SIZE = (27.0, 18.5), (38.5, 19.5)
 LINE = 1.25
-Piece = Calculation | Paragraph | Tabular
+
+
+@dataclass
+class Picture:
+    figure: Figure
+    kind: str = "figure"
+
+    @property
+    def height(self) -> float:
+        return 2.85 * (self.figure.bounds[3] - self.figure.bounds[1]) * self.figure.scale + 3
+
+
+Piece = Calculation | Paragraph | Tabular | Picture
 
 
 def height(maths: str) -> float:
@@ -77,7 +90,9 @@ class SlidePage(LatexPage):
         for piece in (piece for group in cut for piece in group):
             if not isinstance(piece, Calculation):
                 make_room(
-                    piece.height + 1.5 if isinstance(piece, Tabular) else self._text_height(piece.text, self.room) + 0.3
+                    piece.height + 1.5
+                    if not isinstance(piece, Paragraph)
+                    else self._text_height(piece.text, self.room) + 0.3
                 )
                 frames[-1].append(piece)
                 continue
@@ -100,7 +115,9 @@ class SlidePage(LatexPage):
 
     def working(self, part: Section) -> list[list[Piece]]:
         pieces: list[Piece] = [Paragraph(self.asked(part), True)] * (part.label != "proof" or bool(part.answer))
+        pieces += [Picture(figure) for figure in part.figures if figure.kind == "system"]
         pieces += [Paragraph(f"Not solved: {self.text(part.error)}.", True)] if part.error else self.blocks(part)
         if part.answer is not None and not part.ends_in_answer:
             pieces.append(Calculation([Row("", line) for line in self.conclusion(part)]))
+        pieces += [Picture(figure) for figure in part.figures if figure.kind != "system"]
         return self.frames([*pieces, *[Paragraph(self.text(part.caveat), True)] * bool(part.caveat)])
