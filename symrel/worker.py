@@ -7,6 +7,7 @@ caller's script needs no `__main__` guard. Only the worker imports SymPy.
 from __future__ import annotations
 
 import atexit
+import gc
 import os
 import pickle
 import queue
@@ -139,7 +140,13 @@ def serve() -> None:
         _forward(sys.stdin.buffer, requests)
         os._exit(0)  # The caller is gone, so nobody is left to stop a stalled calculation.
 
+    # Importing makes many objects and no garbage, so collecting it only takes time.
+    gc.disable()
     from symrel import solving
+
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 20)
+    gc.enable()
 
     threading.Thread(target=listen, daemon=True).start()
     reply: Any = True

@@ -10,6 +10,7 @@ from sympy.core.evalf import PrecisionExhausted
 from sympy.core.function import AppliedUndef
 
 from symrel.algebra.convert import Expr, Phi, Phi_inv, symbol, to_sympy
+from symrel.algebra.probing import changes_sign, probes
 from symrel.formula.build import arguments
 from symrel.formula.tree import Compare, Node, Range
 from symrel.model.problem import Scope
@@ -68,9 +69,11 @@ class SignTable:
         self.facts: dict[Expr, Signs] = {}
         self.memo: dict[tuple[Expr, int], Signs] = {}
         self.members: dict[Expr, Expr] = {}
+        self.points: list[dict[Expr, float]] = []
         for condition in scope.conditions:
             for part in arguments(condition, "and"):
                 self._record(part)
+        self.points = probes([x for x in self.rank if x not in self.fixed], self.bounds, self.facts, self.integers)
 
     def _record(self, condition: Node) -> None:
         for left, relation, right in condition.links() if isinstance(condition, Compare) else ():
@@ -151,6 +154,9 @@ class SignTable:
             plain = self.settled(self._with_members(expr))
             known = self.facts.get(plain, ANY)
             found = known if len(known) == 1 else known & self._by_form(plain, effort)
+            if {1, -1} <= found and effort and plain.is_Add and changes_sign(plain, self.points):
+                self.memo[expr, effort] = found
+                return found
             if len(found) > 1 and effort and (plain.is_Add or plain.is_Symbol):
                 found &= self._by_bounds(plain, effort - 1)
             if len(found) > 1 and effort and plain.is_Add:

@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 
 from symrel.checking.quadrature import TOLERANCE, Array, add_up, crossings, integrate
+from symrel.formula.ball import ball
 from symrel.formula.build import is_call
-from symrel.formula.evaluate import NoValue
+from symrel.formula.evaluate import NoValue, constant
 from symrel.formula.rewrite import degree, substitute
 from symrel.formula.tree import (
     EULER,
@@ -37,6 +38,7 @@ from symrel.formula.tree import (
     Node,
     Num,
     Pow,
+    Query,
     Range,
     SetOf,
     Sum,
@@ -111,6 +113,13 @@ def rows_of(columns: Columns, rows: Array) -> Columns:
     return {name: column[rows] for name, column in columns.items()}
 
 
+@lru_cache(maxsize=4096)
+def _plain_number(node: Node) -> Any:
+    """1 - 0.999999 loses its digits in floating point, so a sum of plain numbers is done exactly."""
+    value = None if node.has(Query, Binder, Const) else constant(node)
+    return None if value is None else np.float64(float(ball(value).mid))
+
+
 _is_discrete = lru_cache(maxsize=4096)(is_discrete)
 
 
@@ -155,6 +164,8 @@ class Arrays:
             case Named(_, meaning):
                 return of(meaning)
             case Add(terms):
+                if (exact := _plain_number(node)) is not None:
+                    return exact
                 return sum(1.0 * of(term) for term in terms)
             case Neg(operand):
                 return -1.0 * of(operand)

@@ -33,6 +33,7 @@ from symrel.formula.tree import (
     Index,
     Limit,
     Node,
+    Num,
     Query,
     SetOf,
     Sym,
@@ -94,22 +95,29 @@ class Checker:
             if key not in self.memory:
                 self.memory[key] = sample(scope, seed, hints if key[2] else ())
             if self.memory[key] is not None or not (varies or abstract):
-                yield self.oracle(scope, self.memory[key] or {}, seed)
+                oracle = self.oracle(scope, self.memory[key] or {}, seed)
+                # Large coefficients with changing signs cancel, and take as many digits with them.
+                sizes = (
+                    node.value.numerator.bit_length() for line in lines for node in line.walk() if isinstance(node, Num)
+                )
+                oracle.digits = DIGITS + min(max(sizes, default=0) // 3, 2000)
+                yield oracle
 
     def verdict(
-        self, oracles: Iterator[Oracle], test: Callable[[Oracle], bool | None], what: str
+        self, oracles: Iterator[Oracle], test: Callable[[Oracle], bool | None], what: Callable[[], str]
     ) -> tuple[Check, set[str]]:
         """The best check among the points at which the test can be made. A failure at any point is fatal."""
         found, methods = Check.UNCHECKED, set()
         with mp.workdps(DIGITS):
             for oracle in oracles:
                 try:
-                    passed = test(oracle)
+                    with mp.workdps(oracle.digits):
+                        passed = test(oracle)
                 except (*NO_VERDICT, Undefined):
                     continue
                 if passed is False:
                     place = ", ".join(f"{name} = {mp.nstr(ball(value).mid, 6)}" for name, value in oracle.point.items())
-                    raise Wrong(what + (f" at {place}" if place else ""))
+                    raise Wrong(what()[:300] + (f" at {place}" if place else ""))
                 if passed and found != Check.NUMERIC:
                     found, methods = (
                         Check.SIMULATED if "simulation" in oracle.methods else Check.NUMERIC,
@@ -132,13 +140,14 @@ class Checker:
 
         if relation == "iff":
             return self.equivalent(before, after, scope)
-        return self.verdict(self.oracles(scope, before, after), test, f"{before} {relation} {after}")
+        return self.verdict(self.oracles(scope, before, after), test, lambda: f"{before} {relation} {after}")
 
     def equivalent(self, before: Node, after: Node, scope: Scope) -> tuple[Check, set[str]]:
         """Two conditions are compared at random points, and on and around each boundary that either shows."""
 
         def test(oracle: Oracle) -> bool | None:
-            verdicts = [None if oracle(before) != oracle(after) and oracle.tied else oracle(before) == oracle(after)]
+            same = oracle(before) == oracle(after)
+            verdicts = [same if same or not oracle.tied else None]
             x = next((s for s in reversed(scope.symbols) if s in before.symbols | after.symbols), None)
             edges = turning_points(x, [line for line in (before, after) if not line.has(Query)], oracle) if x else []
             for value in (value for edge in edges[:6] for value in around(edge, x in scope.integers)):
@@ -151,7 +160,7 @@ class Checker:
                         verdicts.append(same if same or on_edge or not moved.tied else None)
             return False if False in verdicts else any(verdicts) or None
 
-        return self.verdict(self.oracles(scope, before, after), test, f"{before} iff {after}")
+        return self.verdict(self.oracles(scope, before, after), test, lambda: f"{before} iff {after}")
 
     def claim(self, claim: Node, scope: Scope) -> Check:
         if claim in self.facts:
@@ -163,7 +172,7 @@ class Checker:
             # Sampling can't tell on which side of a close threshold a value lies.
             return bool(oracle(claim)) or (None if oracle.tied and "simulation" in oracle.methods else False)
 
-        return self.verdict(self.oracles(scope, claim), test, str(claim))[0]
+        return self.verdict(self.oracles(scope, claim), test, claim.__str__)[0]
 
     def step(self, before: Node, step: Step, scope: Scope) -> Check:
         if meaning(before) == meaning(step.formula) or equal(before, step.formula) in self.facts:
@@ -188,7 +197,7 @@ class Checker:
 
     def _compare_answer(self, question: Node, answer: Node, scope: Scope) -> tuple[Check, set[str]]:
         def by(test: Callable[[Oracle], bool | None]) -> tuple[Check, set[str]]:
-            return self.verdict(self.oracles(scope, question, answer), test, f"{question} is not {answer}")
+            return self.verdict(self.oracles(scope, question, answer), test, lambda: f"{question} is not {answer}")
 
         match question:
             case Query("solve", (condition, Sym() as x)):
@@ -226,7 +235,7 @@ class Checker:
                         return False
             return True
 
-        return self.verdict(self.oracles(scope, condition), test, f"{answer} is not the extreme value of {x}")
+        return self.verdict(self.oracles(scope, condition), test, lambda: f"{answer} is not the extreme value of {x}")
 
 
 def _same_normal_form(a: Node, b: Node, scope: Scope) -> bool:

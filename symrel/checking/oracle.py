@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from symrel.checking.quadrature import Array
 from symrel.checking.witness import witness
 from symrel.formula.ball import Ball, Number, Undefined, ball, is_infinite, order
 from symrel.formula.build import E, both, equal, is_call
-from symrel.formula.evaluate import Evaluator, NoValue
+from symrel.formula.evaluate import ACCEPTED, Evaluator, NoValue
 from symrel.formula.rewrite import substitute, transform, unroll, without_names
 from symrel.formula.tree import Dist, Index, Integral, Node, Query, Rv, Sum, Sym, Unspecified, lift
 from symrel.model.variables import every_variable
@@ -83,6 +84,7 @@ class Oracle(Evaluator):
         super().__init__(point)
         self.member, self.facts, self.seed, self.memory = member, facts, seed, memory
         self.methods: set[str] = set()
+        self.digits = 0
         # Whether two inexact numbers were too close to tell apart.
         self.tied = False
         # Variables known only through facts. All lines must be judged in one space that has them all.
@@ -92,6 +94,7 @@ class Oracle(Evaluator):
     def _holds(self, a: Any, relation: str, right: Node) -> bool:
         if relation != "in" and isinstance(a, Number) and isinstance(b := self(right), Number):
             self.tied |= Ball in (type(a), type(b)) and order(a, b) == 0
+            return order(a, b) in ACCEPTED[relation]
         return super()._holds(a, relation, right)
 
     def __call__(self, node: Node) -> Any:
@@ -106,8 +109,7 @@ class Oracle(Evaluator):
 
     def closed(self, node: Node) -> Node:
         """With this point's numbers put in, and loops written out."""
-        values: dict[Node, Node] = {s: lift(_fraction(self.point[s])) for s in node.symbols if s in self.point}
-        plain = unroll(substitute(without_names(node), values))
+        plain = _with_values(node, frozenset((s, _fraction(self.point[s])) for s in node.symbols if s in self.point))
         if any(item.has(Index) for item in (plain, *(rv.law for rv in every_variable(plain)))):
             plain = transform(
                 unroll(plain, every=True),
@@ -166,6 +168,11 @@ class Oracle(Evaluator):
         if np.isnan(value):
             raise Undefined("the mean doesn't exist")
         return Ball(mp.mpf(float(value)), mp.mpf(float(error) if np.isfinite(value) else 0))
+
+
+@lru_cache(maxsize=2048)
+def _with_values(node: Node, values: frozenset[tuple[Sym, Fraction]]) -> Node:
+    return unroll(substitute(without_names(node), {x: lift(value) for x, value in values}))
 
 
 def _landmarks(model: Model, node: Integral) -> tuple[float, ...]:

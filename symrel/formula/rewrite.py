@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 from symrel.errors import Refusal
@@ -97,6 +98,7 @@ def fresh(wishes: Iterable[str], taken: Iterable[Sym | str]) -> Sym:
     return Sym(next(name for name in (*names, *numbered) if name not in used))
 
 
+@lru_cache(maxsize=4096)
 def without_names(node: Node) -> Node:
     return transform(node, meaning)
 
@@ -126,6 +128,7 @@ def spread(args: Iterable[Node]) -> tuple[Node, ...]:
     return tuple(found)
 
 
+@lru_cache(maxsize=4096)
 def unroll(node: Node, every: bool = False) -> Node:
     """Write out the loops that have numbers for limits: those over random variables, or `every` one."""
     match node:

@@ -9,8 +9,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from typing import Any, ClassVar, Self
+
+from symrel.formula.caching import cached_property
 
 
 class Node:
@@ -59,15 +60,17 @@ class Node:
     def map(self, change: Callable[[Node], Node]) -> Self:
         """This node with `change` applied to each node directly in it."""
 
-        def field(value: Any) -> Any:
+        fields, changed = [], False
+        for value in self.fields:
             if isinstance(value, Node):
-                return change(value)
-            if isinstance(value, tuple) and value and isinstance(value[0], Node):
-                return tuple(change(item) for item in value)
-            return value
-
-        fields = tuple(field(value) for value in self.fields)
-        return self if fields == self.fields else type(self)(*fields)
+                new: Any = change(value)
+            elif type(value) is tuple and value and isinstance(value[0], Node):
+                new = tuple([change(item) for item in value])
+            else:
+                new = value
+            changed = changed or (new is not value and new != value)
+            fields.append(new)
+        return type(self)(*fields) if changed else self
 
     def walk(self) -> Iterator[Node]:
         """This node and all below it, parents first. The laws of random variables are left out."""
@@ -79,7 +82,13 @@ class Node:
                 stack.extend(reversed(node.children))
 
     def has(self, *kinds: type[Node]) -> bool:
-        return any(isinstance(node, kinds) for node in self.walk())
+        return any(issubclass(kind, kinds) for kind in self.kinds)
+
+    @cached_property
+    def kinds(self) -> frozenset[type[Node]]:
+        """The classes of the nodes that `walk` gives."""
+        below = () if isinstance(self, Rv) else (child.kinds for child in self.children)
+        return frozenset([type(self)]).union(*below)
 
     @cached_property
     def symbols(self) -> frozenset[Sym]:

@@ -9,7 +9,7 @@ from symrel.formula.tree import NO, YES, Call, Name, Named, Network, Node, Query
 from symrel.methods.solver import Solver
 from symrel.model.variables import independent_groups
 
-MOST_LINKS = 9
+MOST_LINKS = 8
 
 
 @dataclass(frozen=True)
@@ -149,13 +149,19 @@ def reduce_links(graph: Graph) -> list[tuple[list[Link], Link]]:
     return steps
 
 
+def reduces_enough(network: Network) -> bool:
+    """Whether few links are left after the series and parallel steps."""
+    reduce_links(graph := graph_of(network))
+    return len(graph.links) <= MOST_LINKS
+
+
 def by_reduction(s: Solver, query: Query) -> Node | None:
     network = meaning(query.subject)
     if not isinstance(network, Network) or query.given is not None:
         return None
     graph = graph_of(network)
     steps = reduce_links(graph)
-    if len(graph.links) > MOST_LINKS or len(steps) > 30:
+    if len(graph.links) > MOST_LINKS:
         return None
     events = [link.event for link in graph.links]
     random = [part for part in network.components if part.variables]

@@ -35,6 +35,7 @@ def ancestry(node: Node) -> tuple[Rv, ...]:
     return tuple(dict.fromkeys(a for rv in node.variables for a in (*ancestry(rv.law), rv)))
 
 
+@lru_cache(maxsize=4096)
 def every_variable(node: Node) -> tuple[Rv, ...]:
     """Like `ancestry`, but also looks inside questions."""
     found: dict[Rv, None] = {}
