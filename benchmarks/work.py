@@ -84,11 +84,12 @@ def series_parallel(components: int) -> str:
 
 
 def document_problem(number: int) -> str:
-    return f"title: Problem {number}\nX ~ Exponential(mean={number + 2})\nN ~ Binomial({number % 7 + 5}, 1/{number + 3})\nP(X > 3)\nP(N <= 1)\n"
+    model = f"X ~ Exponential(mean={number + 2})\nN ~ Binomial({number % 7 + 5}, 1/{number + 3})"
+    return f"title: Problem {number}\n{model}\nP(X > 3)\nP(N <= 1)\n"
 
 
 def class_sheet(students: int, different: int) -> tuple[str, list[list[str]]]:
-    """A problem of ten parts, and answers of which that many differ: right ones in many forms, near misses and slips."""
+    """A problem of ten parts, and that many different answers: right ones in many forms, near misses and slips."""
     rng, parts = random.Random(1), "abcdefghij"
     problem = "let 0 < p < 1, lambda > 0, t > 0\nX ~ Exponential(lambda)\nN ~ Binomial(4, p)\nD, F ~ Die(6)\n"
     questions = "P(X > t); E[X]; Var(X); P(N = 0); P(N >= 1); E[N]; P(D + F = 8); P(D > F); E[D F]; P(X > 1/lambda)"

@@ -91,6 +91,8 @@ def _attempt(solver: Solver, part: Part) -> Working:
     preamble, asked = list(solver.blocks), meaning(question)
     cases = _cases(solver, question, work)
     answer, blocks = together(cases)
+    if not answer.symbols <= {*part.scope.symbols, *question.symbols, *asked.walk()}:
+        raise Stuck
     checker, methods = Checker(solver.facts, [question]), set()
     for block in (*preamble, *blocks):
         try:

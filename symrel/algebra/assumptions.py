@@ -20,6 +20,7 @@ from symrel.algebra.roots import roots
 from symrel.algebra.signs import ANY, AT_LEAST, AT_MOST, MEANS, NEGATIVE, NONE, POSITIVE, Bound, Signs, SignTable, times
 from symrel.errors import Stuck
 from symrel.formula.build import between, both, call, compare, equal, meaning
+from symrel.formula.evaluate import connected
 from symrel.formula.rewrite import fold, spread
 from symrel.formula.tree import (
     INF,
@@ -36,6 +37,7 @@ from symrel.formula.tree import (
     Label,
     Limit,
     Named,
+    Network,
     Node,
     Query,
     Range,
@@ -45,6 +47,7 @@ from symrel.formula.tree import (
     TupleOf,
 )
 from symrel.model.problem import Scope
+from symrel.model.variables import is_event
 
 T = TypeVar("T")
 MOST_PIECES = 60
@@ -233,6 +236,8 @@ class Assumptions(SignTable):
                 return not deciding
             case Call("kofn", (k, *parts)):
                 return self.compares(call("count", *parts), ">=", k)
+            case Network(_, components):
+                return connected(condition, [self.decide(part, loose) for part in components])
             case Cases():
                 return self.decide(self.resolved(condition), loose)
         if condition not in (YES, NO):
@@ -271,11 +276,20 @@ class Assumptions(SignTable):
                     )
                 return best
             case Call("order" | "kofn" as name, (k, *args)) if not isinstance(args[0], Compare) and not k.symbols:
-                ranked: list[Node] = []
-                for item in map(inner, spread(args)):
-                    ranked.insert(sum(self.compares(other, "<=", item, True) for other in ranked), item)
+                ranked = self._ranked(map(inner, spread(args)))
                 return ranked[int(to_sympy(k)) - 1 if name == "order" else -int(to_sympy(k))]
+            case Network(_, components) if not is_event(node):
+                lives = list(map(inner, components))
+                ranked = self._ranked(dict.fromkeys(lives))
+                lasting = (x for i, x in enumerate(ranked) if connected(node, [life in ranked[i:] for life in lives]))
+                return [ZERO, *lasting][-1]
         return node.map(inner)
+
+    def _ranked(self, items: Iterable[Node]) -> list[Node]:
+        ranked: list[Node] = []
+        for item in items:
+            ranked.insert(sum(self.compares(other, "<=", item, True) for other in ranked), item)
+        return ranked
 
     def simplified(self, expr: Expr) -> Expr:
         """With what the known signs allow: |x| as x, sqrt(a b) as sqrt(a) sqrt(b), floor(n) as n."""

@@ -162,6 +162,11 @@ def to_sympy(node: Node) -> Expr:
     return symbol(node)
 
 
+def hides(expr: Expr, var: Sym) -> bool:
+    """Whether it depends on the variable in a way that SymPy can't see."""
+    return any(var in HIDDEN[s].symbols and HIDDEN[s] != var for s in expr.free_symbols if s in HIDDEN)
+
+
 def is_plain(expr: Expr) -> bool:
     """Whether SymPy sees all of it."""
     return not any(s in HIDDEN for s in expr.free_symbols)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections import Counter
 from dataclasses import dataclass
 from itertools import product
 
@@ -53,7 +55,14 @@ def number_sign(number: Expr) -> Signs:
 def is_unwieldy(expr: Expr) -> bool:
     """Whether factoring it would stall: SymPy takes p^(500 - n) for a polynomial of degree 500."""
     exponents = (n for power in expr.atoms(sp.Pow, sp.exp) for n in power.exp.atoms(sp.Rational))
-    return any(abs(n.p) > 40 for n in exponents) or any(n.p.bit_length() > 500 for n in expr.atoms(sp.Rational))
+    if any(abs(n.p) > 40 for n in exponents) or any(n.p.bit_length() > 500 for n in expr.atoms(sp.Rational)):
+        return True
+    # Each denominator in an exponent makes a variable of its own: e^(t/2) and e^(t/4) are unrelated to SymPy.
+    rates = [term.as_coeff_Mul() for power in expr.atoms(sp.exp) for term in sp.Add.make_args(power.exp)]
+    degrees: Counter[tuple[Expr, int]] = Counter()
+    for size, rest in rates:
+        degrees |= {(rest, size.q): abs(size.p)} if size.is_Rational else {}
+    return math.prod(degree + 1 for degree in degrees.values()) > 150
 
 
 class SignTable:
@@ -157,7 +166,7 @@ class SignTable:
             if {1, -1} <= found and effort and plain.is_Add and changes_sign(plain, self.points):
                 self.memo[expr, effort] = found
                 return found
-            if len(found) > 1 and effort and (plain.is_Add or plain.is_Symbol):
+            if len(found) > 1 and effort and (plain.is_Add or plain.is_Symbol) and plain.free_symbols:
                 found &= self._by_bounds(plain, effort - 1)
             if len(found) > 1 and effort and plain.is_Add:
                 found &= self._by_rewriting(plain, effort - 1)

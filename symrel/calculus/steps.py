@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import sympy as sp
 
 from symrel.algebra.assumptions import Assumptions, merged
-from symrel.algebra.convert import symbol, to_sympy
+from symrel.algebra.convert import hides, symbol, to_sympy
 from symrel.algebra.tidy import best_form, tidy
 from symrel.calculus.integrals import integral_step
 from symrel.calculus.limits import limit
@@ -92,6 +92,8 @@ class _Round:
             body = node.body
             if (plain := in_pieces(node, known, lambda inside: inside.resolved(body))) != node:
                 return plain, prose("piece by piece")
+        if isinstance(node, Integral | Bracket | Limit | Derivative) and hides(to_sympy(node.body), node.var):
+            raise Stuck(f"can't work with {node.body} as a function of {node.var}")
         match node:
             case Integral():
                 return integral_step(node, known)

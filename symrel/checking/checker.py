@@ -131,12 +131,14 @@ class Checker:
                 return agree(oracle(before), [sorted(map(str, group.children)) for group in after.children])
             if isinstance(before, Query) and before.kind in ("quantile", "median") and not after.has(Query):
                 return is_quantile(oracle, before, after)
-            if after != UNDEFINED:
-                return agree(oracle(before), oracle(after), relation)
-            with suppress(Undefined):
-                oracle(before)
-                return False
-            return True
+            try:
+                value = oracle(before)
+            except Undefined:
+                # Each line on the way to a mean that doesn't exist has no value either.
+                if after == UNDEFINED or (after.has(Query, Binder) and not _has_value(oracle, after)):
+                    return True
+                raise
+            return after != UNDEFINED and agree(value, oracle(after), relation)
 
         if relation == "iff":
             return self.equivalent(before, after, scope)
@@ -236,6 +238,13 @@ class Checker:
             return True
 
         return self.verdict(self.oracles(scope, condition), test, lambda: f"{answer} is not the extreme value of {x}")
+
+
+def _has_value(oracle: Oracle, line: Node) -> bool:
+    with suppress(Undefined):
+        oracle(line)
+        return True
+    return False
 
 
 def _same_normal_form(a: Node, b: Node, scope: Scope) -> bool:

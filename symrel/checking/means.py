@@ -220,7 +220,7 @@ class Means(Arrays):
         except TooMany:
             return None
         self.methods.add("exact")
-        return np.array([value, (np.minimum(slack, 1) + ROUNDING) * value + 1e-15 * (count >= 30)])
+        return np.array([value, (np.minimum(slack, 1) + ROUNDING) * value + np.minimum(value, 1e-15) * (count >= 30)])
 
     def by_convolution(self, g: Node, columns: Columns, count: int) -> Array | None:
         """Many like integer variables that enter only through their sum and their largest or smallest."""

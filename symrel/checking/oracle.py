@@ -137,6 +137,8 @@ class Oracle(Evaluator):
         query = self.closed(node)
         assert isinstance(query, Query)
         if node.kind in ("Var", "SD") and is_infinite(second := self.number(E(query.subject**2, query.given))):
+            if is_infinite(self.number(E(query.subject, query.given))):
+                raise Undefined("there is no variance about an infinite mean")
             return second
         return self(definition(query, lambda event: ball(self.number(mean(event))).mid > 0))
 

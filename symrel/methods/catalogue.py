@@ -98,6 +98,7 @@ METHODS: dict[str, list[Method]] = {
         total_probability.by_cases_of_parent,
         sample_space.by_table_of_values,
         moments.by_tail_formula,
+        functions.by_law_of_system,
         integration.by_residues,
         integration.by_integration,
         moments.by_quoting_anyway,

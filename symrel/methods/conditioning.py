@@ -199,15 +199,16 @@ def by_bayes(s: Solver, query: Query) -> Node | None:
 def _over_conditional_masses(s: Solver, query: Query) -> Node | None:
     """A conditional mean on a small space, from the table of the conditional mass function."""
     everything = Call("question", query.children)
-    if len(query.subject.variables) != 1 or unroll(everything).has(Binder):
+    subject = unroll(without_names(query.subject))
+    if len(subject.variables) != 1 or unroll(everything).has(Binder):
         return None
     if space(s, variables_of(s, everything), 40) is None:
         return None
-    start, (rv,) = len(s.blocks), query.subject.variables
+    start, (rv,) = len(s.blocks), subject.variables
     with suppress(Stuck):
         table = s.answer(ask("pmf", rv, given=query.given))
         if isinstance(table, Table) and len(table.keys) <= 8 and not is_event(rv):
-            return add(*(substitute(without_names(query.subject), {rv: value}) * p for value, p in table.rows()))
+            return add(*(substitute(subject, {rv: value}) * p for value, p in table.rows()))
     del s.blocks[start:]
     return None
 

@@ -17,6 +17,7 @@ from symrel.formula.tree import (
     Compare,
     Div,
     Each,
+    Formula,
     Mul,
     Named,
     Neg,
@@ -44,7 +45,7 @@ def reduced(node: Node, known: Assumptions) -> Node:
     """With the comparisons that are not random decided, and what follows from that."""
 
     def visit(node: Node) -> Node:
-        if isinstance(node, Query | Binder):
+        if isinstance(node, Query | Binder | Formula):
             return node
         if isinstance(node, Rv):
             return Rv(node.name, node.indices, visit(node.law), node.shown) if isinstance(node.law, Cases) else node

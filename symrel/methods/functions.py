@@ -25,7 +25,7 @@ from symrel.methods.conditioning import require_no_atom
 from symrel.methods.integration import explain_densities, inverse_images, setups, work_out
 from symrel.methods.laws import family, formula_at, letters, single
 from symrel.methods.solver import Solver
-from symrel.model.thresholds import is_extreme
+from symrel.model.thresholds import is_extreme, sole_extreme
 from symrel.model.variables import ancestry, independent, is_discrete
 
 
@@ -130,17 +130,17 @@ def by_differentiating_cdf(s: Solver, query: Query) -> Node | None:
 def by_own_law(s: Solver, query: Query) -> Node | None:
     """A mean from the density of the quantity itself, or of the one extreme in it."""
     subject = query.subject
-    w = next((node for node in subject.walk() if is_extreme(node)), subject)
-    if (
-        query.given is not None
-        or is_discrete(w)
-        or single(w)
-        or substitute(subject, {w: ZERO}).variables
-        or atom_of(s, w)
-    ):
+    w = sole_extreme(subject) or subject
+    if query.given is not None or is_discrete(w) or single(w) or atom_of(s, w):
         return None
     x = s.symbol("xyt", query)
     return s.derive(
         query,
         (Integral(substitute(subject, {w: x}) * ask("pdf", w, x), x, -INF, INF), prose("from the density of {}", w)),
     )
+
+
+def by_law_of_system(s: Solver, query: Query) -> Node | None:
+    """For three parts or more, one integral over the system's density is easier than one over each part."""
+    w = sole_extreme(query.subject)
+    return by_own_law(s, query) if w is not None and len(unroll(w).variables) > 2 else None

@@ -232,7 +232,8 @@ def work_out(s: Solver, query: Node, lines: list[Node], reason: Prose, *before: 
 
 
 def _describe(node: Node, mean: bool) -> Prose:
-    variables = ancestry(node)
+    if not (variables := ancestry(node)):
+        return ()
     discrete = [is_discrete_law(rv.law) for rv in variables]
     joint = "joint " * (len(variables) > 1 or isinstance(variables[0].law, Joint))
     if mean:

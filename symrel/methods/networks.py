@@ -93,7 +93,7 @@ class Graph:
             # At the source or the target only one direction matters.
             kept = [
                 replace(k.turned() if k.end == self.source or k.start == self.target else k, one_way=False)
-                if {k.start, k.end} & {self.source, self.target}
+                if {k.start, k.end} & {self.source, self.target} and self.source != self.target
                 else k
                 for k in kept
             ]

@@ -12,6 +12,7 @@ from symrel.methods.laws import cdf_pieces, cumulative_hazard, family, letters, 
 from symrel.methods.solver import Solver
 from symrel.model.approximations import is_integer_valued
 from symrel.model.distributions import CouponCollector, DiscreteUniform, Family, Geometric, Lognormal, Normal, Uniform
+from symrel.model.thresholds import sole_extreme
 from symrel.model.variables import is_discrete
 
 FEW_TERMS = 4
@@ -44,18 +45,21 @@ def _restated(s: Solver, event: Node, rv: Rv, pieces: list[Piece[bool]]) -> list
     return [(P(either(*places)), prose("solve for {}", rv))]
 
 
+def _the_quantity(event: Node) -> Node | None:
+    """What the event is about, if it is more than one plain limit on it."""
+    if is_call(event, "and", "or") and all(isinstance(meaning(part), Compare) for part in event.children):
+        sides = {side for part in event.children for side in meaning(part).children if side.variables}
+        if len(sides) == 1:
+            return sides.pop()
+    w = sole_extreme(event)
+    return w if w and len(unroll(w).variables) > 2 and w not in event.children and event != w else None
+
+
 def by_one_quantity(s: Solver, query: Query) -> Node | None:
-    """Several conditions on one sum, maximum or other quantity are limits on that quantity."""
+    """Conditions on one sum, maximum or other quantity, or on a function of it, are limits on that quantity."""
     event = meaning(query.subject)
-    if (
-        query.given is not None
-        or not is_call(event, "and", "or")
-        or not all(isinstance(meaning(part), Compare) for part in event.children)
-    ):
-        return None
-    quantities = {side for part in event.children for side in meaning(part).children if side.variables}
-    w = quantities.pop()
-    if quantities or single(w) or is_discrete(w) and not is_integer_valued(w):
+    w = _the_quantity(event) if query.given is None else None
+    if w is None or single(w) or is_discrete(w) and not is_integer_valued(w):
         return None
     x = s.symbol("xyw", query)
     condition = substitute(event, {w: x})

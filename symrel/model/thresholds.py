@@ -1,14 +1,21 @@
 """Comparing a minimum, a maximum or a system's lifetime with a number, as an event about its parts."""
 
 from symrel.formula.build import FLIPPED, compare, is_call, meaning
-from symrel.formula.rewrite import fold, size
-from symrel.formula.tree import Call, Compare, Each, Network, Node
+from symrel.formula.rewrite import fold, size, substitute
+from symrel.formula.tree import ZERO, Call, Compare, Each, Network, Node
+from symrel.model.variables import is_event
 
 EXTREMES = ("min", "max", "series", "parallel", "kofn", "order")
 
 
 def is_extreme(node: Node) -> bool:
     return is_call(meaning(node), *EXTREMES) or isinstance(meaning(node), Network)
+
+
+def sole_extreme(node: Node) -> Node | None:
+    """The one extreme or lifetime through which all of the variables enter."""
+    w = next((part for part in node.walk() if is_extreme(part) and part.variables and not is_event(part)), None)
+    return None if w is None or substitute(node, {w: ZERO}).variables else w
 
 
 def oriented(event: Node) -> tuple[Node, str, Node] | None:

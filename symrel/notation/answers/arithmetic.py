@@ -141,6 +141,8 @@ class Arithmetic(Cursor):
         low = self.sum()
         return Range(self.as_number(low), self.number()) if self.accept("..") else low
 
+    plus_or_minus: tuple[Node, ...] = ()
+
     def sum(self) -> Node:
         first = ZERO if self.sees("±") else self.product()
         rest: list[Node] = []
@@ -150,7 +152,8 @@ class Arithmetic(Cursor):
         total = Add((self.as_number(first), *rest)) if rest else first
         if self.accept("±"):
             term = self.as_number(self.product())
-            return SetOf((self.as_number(total) - term, total + term))
+            self.plus_or_minus += (pair := SetOf((self.as_number(total) - term, total + term)),)
+            return pair
         return total
 
     def starts_factor(self) -> bool:

@@ -135,11 +135,16 @@ class Atoms(Arithmetic):
         while self.accept(",", ";"):
             rows.append((self.outcome(), self.number() if rows[0][1] is not None and self.expect(":", "->") else None))
         self.expect("}")
+        rows = [(item, value) for key, value in rows for item in self.both_signs(key)]
         keys = tuple(key for key, _ in rows)
         if rows[0][1] is not None:
             return Table(keys, tuple(value or ZERO for _, value in rows))
         alone = len(keys) == 1 and not (isinstance(first, SetOf | TupleOf) and self.peek(-2).text != "endcases")
         return first if alone else SetOf(keys)
+
+    def both_signs(self, node: Node) -> tuple[Node, ...]:
+        """The items that it stands for in a list: two if it was written with ±."""
+        return node.children if any(node is pair for pair in self.plus_or_minus) else (node,)
 
     def outcome(self) -> Node:
         """An item of a set or a key of a table, which may be a word such as `red` or HHT."""
@@ -230,6 +235,12 @@ class Atoms(Arithmetic):
         """A name that the question doesn't have."""
         if self.vocabulary.shape == "key" and self.sees("[") and not self.next.spaced:
             return self.member(Indexed(Index(name, ()), (), ()))
+        if self.vocabulary.shape != "key" and name.isupper() and self.sees("(") and not self.next.spaced:
+            inside = [self.peek(i) for i in range(self.after_group(0))]
+            if all(token.kind != "name" for token in inside) and self.peek(len(inside)).text not in ("=", "≈"):
+                if name in ("S", "N"):  # SymPy's ways to make a number
+                    return self.atom()
+                raise Unreadable(f"`{name}` is not a function that is known here", self.peek(-1).column)
         if self.accept("_"):
             end = self.after_group(0)
             while (

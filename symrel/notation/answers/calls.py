@@ -70,6 +70,8 @@ DERIVED: dict[tuple[str, int], Callable[..., Node]] = {
     ("indicator", 1): lambda x: x,
     ("permutations", 2): permutations,
     ("subfactorial", 1): lambda n: factorial(n) * Sum((-ONE) ** INDEX / factorial(INDEX), INDEX, ZERO, n),
+    ("integer", 1): lambda x: x,
+    ("rational", 1): lambda x: x,
     ("rational", 2): Div,
     ("pow", 2): Pow,
     ("harmonic", 2): lambda n, power: call("harmonic", n, power),

@@ -47,6 +47,8 @@ TOKEN = re.compile(
 SUBSCRIPT = re.compile(r"_\{((?:\\[a-z]+\{[^{}]*\}|[^{}])*)\}|_?([0-9]+)|_(\\?[A-Za-z0-9]+)")
 BOUND = re.compile(r"(?<![A-Za-z\\])(d)\}? ?([a-z])\b|[{(\[, ]([a-z]) ?(?:[=,]|in )")
 ENGLISH = {"let", "the", "then", "so", "now", "ans", "get", "use", "yes", "we", "it", "by"}
+SINGLETONS = {"Half": "(1/2)", "One": "1", "Zero": "0", "Infinity": "oo", "EmptySet": "∅"}
+MODULES = re.compile(rf"\b(?:S\.({'|'.join(SINGLETONS)})\b|(?:sympy|sp|math|Math|numpy|np)\.(?=[A-Za-z]{{2}}|[eES]\b))")
 OPERATORS = re.compile(r"(?i)sum|int|prod|[∑Σ∫∏]")
 
 
@@ -80,9 +82,14 @@ def _flattened(text: str) -> str:
     return "".join(found) + "}" * bool(open_script)
 
 
+def _without_modules(text: str) -> str:
+    """Python's `math.exp` as `exp`, and SymPy's `S.Half` as a number. Each character keeps its column."""
+    return MODULES.sub(lambda match: SINGLETONS.get(match[1], "").rjust(len(match[0])), text)
+
+
 class Lexer:
     def __init__(self, typed: str, vocabulary: Vocabulary) -> None:
-        self.text, self.vocabulary = _flattened(typed).replace("{,}", ","), vocabulary
+        self.text, self.vocabulary = _without_modules(_flattened(typed)).replace("{,}", ","), vocabulary
         self.tokens: list[Token] = []
         self.at, self.column, self.spaced = 0, 0, False
         # For each open brace, whether its partner is to be dropped.

@@ -220,7 +220,7 @@ class Reader(Distributions):
                 outcomes = (lift(int(key)) if key.lstrip("-").isdigit() else Label(key) for key in keys)
                 members.append(Table(tuple(outcomes), tuple(items)))
             else:
-                members.append(TupleOf(tuple(items)))
+                members.append(TupleOf(tuple(value for item in items for value in self.both_signs(item))))
         return Reading(tuple(members), ("≈",) * (len(members) - 1), bare_list=True)
 
 

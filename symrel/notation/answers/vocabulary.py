@@ -18,9 +18,9 @@ def _spellings(text: str) -> dict[str, str]:
 # These tables are in lower case, and are looked up that way.
 FUNCTION_WORDS = {name.lower(): name for name in FUNCTIONS} | _spellings(
     """ln log, exp, cbrt, log10, log2, min, max, ceil ceiling, asin arcsin, acos arccos, atan arctan, erfinv, sign sgn,
-    binomial ncr comb combin binom, permutations npr perm permut, factorial fact, rational, heaviside, indicator,
-    sum summation, prod product, integral integrate int, lim, piecewise, finiteset, tuple, union, interval, range,
-    subfactorial, eq, ne, pow power, series, parallel, kofn, count, frac, sqrt root"""
+    binomial ncr comb combin binom, permutations npr perm permut, factorial fact, rational fraction, integer,
+    heaviside, indicator, sum summation, prod product, integral integrate int, lim, piecewise, finiteset, tuple,
+    union, interval, range, subfactorial, eq, ne, pow power, series, parallel, kofn, count, frac, sqrt root"""
 ) | {"invnorm": "Phi_inv", "normsinv": "Phi_inv", "qnorm": "Phi_inv", "normsdist": "Phi", "pnorm": "Phi"}  # fmt: skip
 QUESTION_WORDS = {"pr": "P", "prob": "P", "var": "Var", "sd": "SD", "cov": "Cov", "corr": "Corr", "median": "median"}
 KEYWORDS = _spellings(
