@@ -107,7 +107,9 @@ def _attempt(solver: Solver, part: Part) -> Working:
         raise _Rejected(solver.authors.get(id(blocks[-1])) if blocks else None) from wrong
     answer = transform(answer, _to_fixed_digits)
     unknown = asked.args[1] if isinstance(asked, Query) and asked.kind == "solve" else None
-    cross_check = next((m for m in ("simulation", "quadrature", "enumeration", "exact") if m in methods), "none")
+    cross_check = next(
+        (m for m in ("none", "simulation", "quadrature", "enumeration", "exact") if m in methods), "none"
+    )
     if cross_check == "none" and about_events(question) and not is_event(answer):
         raise Refusal("no probabilities were found that satisfy all the facts")
     text = as_text(as_sympy(answer, unknown if isinstance(unknown, Sym) else None))

@@ -14,8 +14,9 @@ from typing import Generic, TypeVar
 
 import sympy as sp
 
-from symrel.algebra.convert import Expr, is_plain, symbol, to_sympy
+from symrel.algebra.convert import Expr, is_plain, is_rational_form, symbol, to_sympy
 from symrel.algebra.display import Display
+from symrel.algebra.probing import signs_seen
 from symrel.algebra.roots import roots
 from symrel.algebra.signs import ANY, AT_LEAST, AT_MOST, MEANS, NEGATIVE, NONE, POSITIVE, Bound, Signs, SignTable, times
 from symrel.errors import Stuck
@@ -90,7 +91,15 @@ class Assumptions(SignTable):
     def __init__(self, scope: Scope, decimals: bool) -> None:
         super().__init__(scope)
         self.decimals = decimals
-        self.tree = Display(decimals, lambda expr: len(expr.args) < 6 and self.signs(expr, 2) <= AT_MOST)
+        self.verdicts: dict[tuple[Expr, Signs, bool], bool | tuple[Expr, Expr, bool]] = {}
+        self.tree = Display(decimals, self._looks_negative)
+
+    def _looks_negative(self, expr: Expr) -> bool:
+        """It only decides whether to write a - b or -(b - a), so a few values serve in place of a proof."""
+        if len(expr.args) >= 6:
+            return False
+        seen = signs_seen(self.settled(expr), self.points)
+        return seen == {-1} if seen else self.signs(expr, 2) <= AT_MOST
 
     def where(self, *conditions: Node) -> Assumptions:
         return assuming(self.scope.where(*conditions), self.decimals)
@@ -117,6 +126,16 @@ class Assumptions(SignTable):
 
     def holds(self, expr: Expr, allowed: Signs, loose: bool = False) -> bool:
         """Whether its sign is an allowed one. With `loose`, it doesn't matter what is said where it is 0."""
+        if (key := (expr, allowed, loose)) not in self.verdicts:
+            try:
+                self.verdicts[key] = self._holds(expr, allowed, loose)
+            except Split as split:
+                self.verdicts[key] = split.x, split.root, split.loose
+        if isinstance(verdict := self.verdicts[key], tuple):
+            raise Split(*verdict)
+        return verdict
+
+    def _holds(self, expr: Expr, allowed: Signs, loose: bool) -> bool:
         if expr.has(sp.oo, -sp.oo):
             expr = next((term for term in sp.Add.make_args(expr) if term.is_infinite), expr)
         expr = self.settled(expr)
@@ -316,7 +335,7 @@ class Assumptions(SignTable):
                 return sp.S.Zero
             return part
 
-        return self.with_positives(lambda e: e, sp.bottom_up(expr, rewrite))
+        return expr if is_rational_form(expr) else self.with_positives(lambda e: e, sp.bottom_up(expr, rewrite))
 
     def with_positives(self, operation: Callable[[Expr], Expr], expr: Expr) -> Expr:
         """Apply an operation of SymPy's, letting it know which symbols are positive or whole."""

@@ -170,3 +170,18 @@ def hides(expr: Expr, var: Sym) -> bool:
 def is_plain(expr: Expr) -> bool:
     """Whether SymPy sees all of it."""
     return not any(s in HIDDEN for s in expr.free_symbols)
+
+
+@lru_cache(maxsize=20_000)
+def is_rational_form(expr: Expr) -> bool:
+    """Whether it is built from symbols and exact numbers by +, * and whole powers alone."""
+    if expr.is_Pow:
+        return bool(expr.exp.is_Integer) and is_rational_form(expr.base)
+    return (
+        all(map(is_rational_form, expr.args))
+        if expr.is_Add or expr.is_Mul
+        else bool(expr.is_Symbol or expr.is_Rational)
+    )
+
+
+factored: Callable[[Expr], Expr] = lru_cache(maxsize=4096)(sp.factor)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -22,6 +23,7 @@ def _is_negative(term: Expr) -> bool:
     return bool(term.as_coeff_Mul()[0].is_negative)
 
 
+@lru_cache(maxsize=4096)
 def _degree(expr: Expr) -> float:
     """A rough size, by which terms are put in order."""
     if isinstance(expr, sp.exp):
@@ -42,6 +44,7 @@ def _spelling(expr: Expr) -> list[tuple[str, int]]:
     return sorted((stem, int(below) if below.isdigit() else 0) for stem, below in names)
 
 
+@lru_cache(maxsize=4096)
 def _factor_rank(factor: Expr) -> tuple[int, list[tuple[str, int]], str]:
     base, power = factor.as_base_exp()
     if isinstance(factor, sp.exp):

@@ -7,10 +7,13 @@ from typing import Any
 
 import sympy as sp
 
-from symrel.algebra.convert import Expr
+from symrel.algebra.convert import Expr, Phi
 
 SHARES = (0.03, 0.3, 0.62, 0.97, 0.45, 0.81, 0.14)
-SMOOTH: dict[type, Callable[[float], float]] = {sp.exp: math.exp, sp.log: math.log, sp.Abs: abs}
+SMOOTH: dict[type, Callable[[float], float]] = {
+    sp.exp: math.exp, sp.log: math.log, sp.Abs: abs, sp.atan: math.atan, sp.gamma: math.gamma,
+    sp.factorial: lambda n: math.gamma(n + 1), Phi: lambda z: math.erfc(-z / math.sqrt(2)) / 2,
+}  # fmt: skip
 Point = dict[Expr, float]
 
 
@@ -68,10 +71,10 @@ def probes(
     return found
 
 
-def changes_sign(expr: Expr, points: Iterable[Point]) -> bool:
+def signs_seen(expr: Expr, points: Iterable[Point]) -> set[int]:
     seen = set()
     for point in points:
         with suppress(ArithmeticError, ValueError, KeyError):
             if value := approximately(expr, point):
-                seen.add(value > 0)
-    return len(seen) == 2
+                seen.add(1 if value > 0 else -1)
+    return seen

@@ -11,7 +11,7 @@ from mpmath import mp
 from sympy.solvers.solvers import unrad
 
 from symrel.algebra.convert import Expr, Phi, Phi_inv
-from symrel.algebra.signs import AT_LEAST, NONE, POSITIVE, is_unwieldy
+from symrel.algebra.signs import AT_LEAST, NONE, POSITIVE, is_unwieldy, slope_of
 from symrel.errors import Stuck
 from symrel.formula.ball import Undefined, ball, rounded
 from symrel.formula.evaluate import Evaluator, NoValue
@@ -32,7 +32,7 @@ INVERSES = {
 
 def roots(expr: Expr, x: Expr, known: Assumptions, poles: bool = True) -> list[Expr]:
     """The zeros, and the poles. A point too many does no harm; a point too few would."""
-    top, bottom = sp.together(expr).as_numer_denom()
+    top, bottom = (expr, sp.S.One) if expr.is_polynomial() else sp.together(expr).as_numer_denom()
     return list(dict.fromkeys(root for part in (top, bottom)[: 1 + poles] for root in _zeros(part, x, known)))
 
 
@@ -58,6 +58,9 @@ def _zeros(expr: Expr, x: Expr, known: Assumptions) -> Iterator[Expr]:
 
 
 def _of_polynomial(expr: Expr, x: Expr, known: Assumptions) -> Iterator[Expr]:
+    if (rate := slope_of(expr, x)).is_Rational and rate != 0 and expr.is_polynomial():
+        yield sp.expand(-expr.xreplace({x: sp.S.Zero}) / rate)
+        return
     polynomial = sp.Poly(expr, x)
     if polynomial.degree() > 1 and not expr.has(sp.Float):
         factors = [factor for factor, _ in sp.factor_list(expr)[1] if factor.has(x)] if expr.is_polynomial() else []

@@ -5,14 +5,15 @@ from __future__ import annotations
 import math
 from collections import Counter
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
 
 import sympy as sp
 from sympy.core.evalf import PrecisionExhausted
 from sympy.core.function import AppliedUndef
 
-from symrel.algebra.convert import Expr, Phi, Phi_inv, symbol, to_sympy
-from symrel.algebra.probing import changes_sign, probes
+from symrel.algebra.convert import Expr, Phi, Phi_inv, factored, symbol, to_sympy
+from symrel.algebra.probing import probes, signs_seen
 from symrel.formula.build import arguments
 from symrel.formula.tree import Compare, Node, Range
 from symrel.model.problem import Scope
@@ -50,6 +51,19 @@ def number_sign(number: Expr) -> Signs:
         return ANY
     # A root that was found numerically leaves this much when it is put back in.
     return NONE if value == 0 or (number.has(sp.Float) and abs(value) < 1e-22) else POSITIVE if value > 0 else NEGATIVE
+
+
+@lru_cache(maxsize=20_000)
+def slope_of(expr: Expr, x: Expr) -> Expr:
+    """SymPy's own `diff` spends longer on its arguments than on a sum of terms."""
+    if expr == x or not expr.has_free(x):
+        return sp.S.One if expr == x else sp.S.Zero
+    if expr.is_Add:
+        return sp.Add(*(slope_of(term, x) for term in expr.args))
+    if expr.is_Mul:
+        factors = expr.args
+        return sp.Add(*(sp.Mul(*factors[:i], slope_of(f, x), *factors[i + 1 :]) for i, f in enumerate(factors)))
+    return expr.diff(x)
 
 
 def is_unwieldy(expr: Expr) -> bool:
@@ -113,12 +127,12 @@ class SignTable:
         self.facts[expr] = self.facts.get(expr, ANY) & signs
         self.facts[-expr] = times(self.facts[expr], NEGATIVE)
         x = self.last_symbol(expr)
-        slope = expr.diff(x) if expr.is_polynomial(x) else x
+        slope = slope_of(expr, x) if expr.is_polynomial(x) else x
         direction = ANY if slope.has(x) else self.signs(slope)
         self.memo.clear()
         if direction not in (POSITIVE, NEGATIVE):
             return
-        root, signs = -expr.subs(x, 0) / slope, times(signs, direction)
+        root, signs = -expr.xreplace({x: sp.S.Zero}) / slope, times(signs, direction)
         if signs == NONE:
             self.fixed = {s: value.subs(x, root) for s, value in self.fixed.items()} | {x: root}
         for side in (1, -1):
@@ -163,7 +177,7 @@ class SignTable:
             plain = self.settled(self._with_members(expr))
             known = self.facts.get(plain, ANY)
             found = known if len(known) == 1 else known & self._by_form(plain, effort)
-            if {1, -1} <= found and effort and plain.is_Add and changes_sign(plain, self.points):
+            if {1, -1} <= found and effort and plain.is_Add and len(signs_seen(plain, self.points)) == 2:
                 self.memo[expr, effort] = found
                 return found
             if len(found) > 1 and effort and (plain.is_Add or plain.is_Symbol) and plain.free_symbols:
@@ -231,7 +245,7 @@ class SignTable:
         if any(self.signs(base, effort or 1) not in (POSITIVE, NEGATIVE) for base in poles):
             return ANY
         mixed = any(p.base.has(x) and p.exp.has(x) for p in expr.atoms(sp.Pow))
-        derivative = expr.diff(x)
+        derivative = slope_of(expr, x)
         slope = self.signs(derivative, effort)
 
         def at(side: int) -> list[tuple[Signs, bool]]:
@@ -270,14 +284,8 @@ class SignTable:
                         return found
         if expr.has(sp.Float, sp.Sum, sp.Product, sp.Integral, sp.Piecewise):
             return ANY
-        factored = sp.factor(expr)
-        return (
-            ANY
-            if factored == expr
-            else self.signs(factored, effort + 1)
-            if not factored.is_Add
-            else self.signs(factored, effort)
-        )
+        other = factored(expr)
+        return ANY if other == expr else self.signs(other, effort + (not other.is_Add))
 
     def _logarithm(self, term: Expr, effort: int) -> Expr:
         pairs = [factor.as_base_exp() for factor in sp.Mul.make_args(term)]

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import lru_cache
 
 import sympy as sp
 
 from symrel.algebra.assumptions import Assumptions
-from symrel.algebra.convert import Expr, Phi, to_sympy
+from symrel.algebra.convert import Expr, Phi, factored, is_rational_form, to_sympy
 from symrel.algebra.signs import AT_LEAST, NEGATIVE, POSITIVE, is_unwieldy
 from symrel.errors import Stuck
 from symrel.formula.rewrite import fold, transform
@@ -43,11 +44,18 @@ def _terms_bound(expr: Expr) -> float:
     return 1
 
 
+@lru_cache(maxsize=4096)
 def expanded(expr: Expr) -> Expr:
     """Multiplied out, with powers of one base gathered again."""
     if _terms_bound(expr) > 3000:
         return expr
-    return sp.powsimp(sp.expand(expr, power_exp=False, power_base=False, log=False), combine="exp")
+    if is_rational_form(expr):
+        return sp.expand_mul(sp.expand_multinomial(expr)) if expr.is_polynomial() else sp.expand(expr, power_base=False)
+    return _gathered(sp.expand(expr, power_exp=False, power_base=False, log=False))
+
+
+def _gathered(expr: Expr) -> Expr:
+    return expr if is_rational_form(expr) else sp.powsimp(expr, combine="exp")
 
 
 def _upper_tails(expr: Expr, known: Assumptions) -> Expr:
@@ -72,10 +80,12 @@ def _inside(expr: Expr, known: Assumptions) -> Expr:
     def best(part: Expr) -> Expr:
         if part.is_Atom or part.has(sp.Sum, sp.Product, sp.Integral, sp.Float) or sp.count_ops(part) > 40:
             return part
+        if is_rational_form(part) and not part.has(sp.Add):
+            return part
         forms = [
             part,
             sp.expand(part),
-            sp.factor(part) if part.is_rational_function() else sp.factor_terms(sp.together(part)),
+            factored(part) if part.is_rational_function() else sp.factor_terms(sp.together(part)),
         ]
         return min(forms, key=lambda form: size(known.tree(form)))
 
@@ -100,10 +110,7 @@ def _forms(expr: Expr, known: Assumptions) -> Iterator[Expr]:
     operations: list[Callable[[Expr], Expr]] = [sp.factor_terms, lambda e: 1 - sp.factor_terms(expanded(1 - e))]
     large = is_unwieldy(expr) or (expr.has(sp.log) and any(abs(n) > 12 for n in expr.atoms(sp.Integer)))
     if expr.free_symbols and not large and not expr.has(sp.Sum, sp.Product):
-        operations += [
-            lambda e: sp.powsimp(sp.factor(e), combine="exp"),
-            lambda e: 1 - sp.powsimp(sp.factor(1 - e), combine="exp"),
-        ]
+        operations += [lambda e: _gathered(factored(e)), lambda e: 1 - _gathered(factored(1 - e))]
     if expr.is_number and any(p.exp.is_negative and p.base.is_Add for p in expr.atoms(sp.Pow)):
         operations += [sp.radsimp, sp.together]
     if expr.has(sp.gamma, sp.factorial, sp.binomial, sp.beta):
@@ -145,13 +152,14 @@ def _infinite(expr: Expr, known: Assumptions) -> Expr:
     return sp.Add(*(sp.oo if known.holds(size, POSITIVE, loose=True) else -sp.oo for size in sizes)) if terms else expr
 
 
+@lru_cache(maxsize=4096)
 def best_form(expr: Expr, known: Assumptions) -> Node:
     expr = known.simplified(known.settled(expr))
     if expr.has(sp.zoo, sp.I):
         raise Stuck("the value is not a real number")
     if expr.has(sp.oo, -sp.oo):
         expr = _infinite(expr, known)
-    if expr.is_Atom:
+    if is_rational_form(expr) and not expr.has(sp.Add):
         return known.tree(expr)
     if sp.count_ops(expr) < MOST_OPERATIONS:
         expr = known.simplified(_inside(_upper_tails(expr, known), known))

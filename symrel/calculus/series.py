@@ -81,7 +81,7 @@ def sum_step(node: Sum, known: Assumptions) -> Move | None:
 def _closed_form(term: Expr, k: Expr, low: Expr, high: Expr, known: Assumptions) -> Move | None:
     if term.is_polynomial(k) and high != sp.oo:
         return best_form(sp.summation(sp.expand(term), (k, low, high)), known), prose("sums of powers")
-    found = _standard_series(term, k, low, high, known)
+    found = None if term.is_Add and term.has(sp.exp) else _standard_series(term, k, low, high, known)
     if found is None and (parts := expanded(term)).is_Add and len(parts.args) < 30:
         each = [_standard_series(part, k, low, high, known) for part in parts.args]
         sums = [part for part in each if part is not None]

@@ -48,6 +48,7 @@ from symrel.model.variables import is_discrete
 
 Columns = dict[Any, Array]
 CONSTANTS = {"e": math.e, "pi": math.pi, "inf": math.inf, "undefined": math.nan, "yes": True, "no": False}
+LARGEST = 10**308
 ORDERS = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal, "=": np.equal, "!=": np.not_equal}
 FOLDS = {
     "min": np.minimum,
@@ -154,7 +155,7 @@ class Arrays:
             return columns[node]
         match node:
             case Num(number):
-                return np.float64(number.numerator / number.denominator if number < 1e308 else math.inf)
+                return np.float64(math.inf if number > LARGEST else number.numerator / number.denominator)
             case Approx(text):
                 return np.float64(text)
             case Const(name):

@@ -69,13 +69,23 @@ def agree(a: Any, b: Any, relation: str = "=") -> bool | None:
     return bool(a == b)
 
 
+_found: dict[Any, Any] = {}
+
+
+def _memory() -> dict[Any, Any]:
+    """What the oracle has worked out. Its keys are closed formulas, so a later part can use it too."""
+    if len(_found) > 20_000:
+        _found.clear()
+    return _found
+
+
 class Checker:
     """`about` are formulas that between them have every variable that the lines will have."""
 
     def __init__(self, facts: list[Node], about: Iterable[Node]) -> None:
         self.facts = facts
         self.abstract = [rv for node in about for rv in every_variable(node) if isinstance(rv.law, Unspecified)]
-        self.memory: dict[Any, Any] = {}
+        self.memory: dict[Any, Any] = _memory()
 
     def oracle(self, scope: Scope, point: Point, seed: int) -> Oracle:
         oracle = Oracle(point, Members(scope, point, seed), self.facts, seed, self.memory)

@@ -27,7 +27,7 @@ def roughly(value: Node, error: Node) -> Node:
 def _window(w: Node, at: Node, context: Node) -> tuple[Node, Node]:
     """The half-width of a window around a value, and the error that taking it for a point causes."""
     if sum(not is_finite(rv) for rv in ancestry(context)) > 2:
-        return WIDE * sqrt(Var(w)), WIDE
+        return WIDE * Query("scale", (sqrt(Var(w)),)), WIDE
     return NARROW * (call("abs", at) + lift(Fraction(1, 100))), 30 * NARROW
 
 

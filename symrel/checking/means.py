@@ -382,10 +382,7 @@ class Means(Arrays):
         if law.integers:
             self.methods.add("enumeration")
             beyond = max([float(np.max(mark + 3 * spread)) for mark in marks], default=0)
-            upward = add_up(weighted, np.where(np.isinf(low), 0, np.ceil(low)), high, beyond)
-            return upward + add_up(
-                lambda k, rows: weighted(-k, rows), np.ones(count), np.where(np.isinf(low), np.inf, 0)
-            )
+            return add_up(weighted, np.ceil(low), high, beyond)
         self.methods.add("quadrature")
         plain = [other for other in later if not isinstance(other.law, Cases | Joint) and not is_finite(other)]
         ends: dict[Node, list[Node]] = {

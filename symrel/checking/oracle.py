@@ -48,6 +48,11 @@ class Model(Means):
         if node.kind == "roughly":
             value, error = self.with_error(node.subject, parameters, count)
             return np.array([value, error + abs(value) * self.column(node.args[1], {}, 1)])
+        if node.kind == "scale":
+            # Any number of about this size serves, so it has no error.
+            outer, value = self.slack, self.with_error(node.subject, parameters, count)[0]
+            self.slack = outer
+            return np.array([value, 0 * value])
         if node.kind == "gap":
             first, second = (self.mean(arg.children[0], parameters, count)[0] for arg in node.args)
             return np.array([first - second, 1e-12 * first])
@@ -56,17 +61,16 @@ class Model(Means):
 
     def numbers_first(self, g: Node, columns: Columns, count: int) -> Node:
         """Questions inside the formula that are plain numbers are worked out once, into columns."""
-        inner = {
-            node: None
-            for item in (g, *(rv.law for rv in every_variable(g)))
-            for node in item.walk()
-            if isinstance(node, Query)
-        }
         names: dict[Node, Node] = {}
-        for node in inner:
-            if not node.variables and node.symbols <= set(columns):
-                names[node] = name = new_column()
-                columns[name] = self.column(node, columns, count)
+        waiting = [g, *(rv.law for rv in every_variable(g))]
+        while waiting:
+            node = waiting.pop()
+            if isinstance(node, Query) and not node.variables and node.symbols <= set(columns):
+                if node not in names:
+                    names[node] = name = new_column()
+                    columns[name] = self.column(node, columns, count)
+            elif node.has(Query):
+                waiting += node.children
         return substitute(g, names)
 
 
@@ -126,7 +130,7 @@ class Oracle(Evaluator):
             return self.numerically(self.closed(node))
         if not isinstance(node, Query) or node.variables:
             raise NoValue(str(node))
-        if node.kind in ("mean", "gap"):
+        if node.kind in ("mean", "gap", "scale"):
             return self.numerically(self.closed(node))
         if node.kind == "roughly":
             value = ball(self.number(node.subject))

@@ -89,6 +89,10 @@ def integrate(f: Integrand, edges: Array, scale: Array, tolerance: float = TOLER
 def add_up(f: Integrand, low: Array, high: Array, beyond: float = 0) -> Array:
     """For each row, the sum over the integers from low to high. Blocks double until the terms have died away."""
     count = len(low)
+    if (endless := np.isinf(low) & (low < 0)).any():
+        top = np.minimum(high, -1)
+        below = add_up(lambda k, rows: f(-k, rows), -top, np.where(endless, np.inf, -np.inf))
+        return below + add_up(f, np.where(endless, 0, low), high, beyond)
     zeros: Array = np.zeros((6, count))
     value, error, size, block, before, earlier = zeros
     rows, offset, length = np.arange(count), 0, 32

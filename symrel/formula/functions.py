@@ -17,6 +17,10 @@ def _exp(x: Any) -> Any:
     # mpmath needs as many digits of ln 2 as the argument has, so a tower of powers would stall it.
     if mp.isfinite(x) and mp.mag(x) > 2000:
         return mp.inf if x > 0 else mp.zero
+    if mp.isfinite(x) and mp.mag(x) > 30:  # It would multiply out a whole power of e.
+        with mp.extraprec(mp.mag(x)):
+            twos = int(x / mp.ln2)
+            return mp.ldexp(mp.exp(x - twos * mp.ln2), twos)
     return mp.exp(x)
 
 

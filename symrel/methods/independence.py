@@ -154,23 +154,21 @@ def by_k_out_of_n(s: Solver, query: Query) -> Node | None:
     return s.derive(query, (add(*terms), prose("the ways in which at least {} work", k)))
 
 
+def difference_of_cdfs(s: Solver, query: Query, event: Compare) -> Node | None:
+    (low, w, high), (left, right) = event.operands, event.relations
+    if {left, right} - {"<", "<="} or low.variables + high.variables or not s.known.compares(low, "<", high, True):
+        return None
+    line = P(compare(w, right, high)) - P(compare(w, "<=" if left == "<" else "<", low))
+    return s.derive(query, (line, prose("difference of cdfs")))
+
+
 def by_parts_of_extreme(s: Solver, query: Query) -> Node | None:
     """A minimum exceeds t when all of its parts do, a maximum when any does, and so on."""
     event, found = meaning(query.subject), oriented(query.subject)
     if query.given is not None:
         return None
-    if (
-        isinstance(event, Compare)
-        and len(event.operands) == 3
-        and is_extreme(w := event.operands[1])
-        and set(event.relations) <= {"<", "<="}
-    ):
-        low, high = event.operands[::2]
-        if not low.variables + high.variables and s.known.compares(low, "<", high, loose=True):
-            line = P(compare(w, event.relations[1], high)) - P(
-                compare(w, "<=" if event.relations[0] == "<" else "<", low)
-            )
-            return s.derive(query, (line, prose("difference of cdfs")))
+    if isinstance(event, Compare) and len(event.operands) == 3 and is_extreme(event.operands[1]):
+        return difference_of_cdfs(s, query, event)
     if isinstance(event, Compare) and event.relations == ("=",):
         one, extreme = map(meaning, sorted(event.operands, key=is_extreme))
         if (

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from symrel.derivation.blocks import prose
 from symrel.errors import Stuck
-from symrel.formula.build import P, ask, equal, is_call, meaning, negate
-from symrel.formula.rewrite import unroll
-from symrel.formula.tree import ZERO, Binder, Cases, Each, Integral, Network, Node, Query, Rv, Sum, add
+from symrel.formula.build import E, P, ask, between, both, call, equal, is_call, meaning, negate
+from symrel.formula.rewrite import substitute, transform, unroll, without_names
+from symrel.formula.tree import INF, ZERO, Binder, Cases, Each, Integral, Network, Node, Query, Rv, Sum, add
 from symrel.methods.laws import letters, shape, single, values
 from symrel.methods.solver import Solver
 from symrel.model.variables import ancestry, is_discrete, is_event
@@ -114,3 +114,24 @@ def by_conditioning(s: Solver, query: Query) -> Node | None:
         except Stuck:
             del s.blocks[start:]
     return None
+
+
+def by_whole_part(s: Solver, query: Query) -> Node | None:
+    """For a continuous variable that appears both as it is and rounded, as in T - floor(T)."""
+
+    def as_floor(node: Node) -> Node:
+        if is_call(node, "mod") and not is_discrete(node) and not node.children[1].variables:
+            return node.children[0] - node.children[1] * call("floor", node.children[0] / node.children[1])
+        return node
+
+    subject = transform(unroll(without_names(query.subject)), as_floor)
+    steps = {node for node in subject.walk() if is_call(node, "floor", "ceil") and node.variables}
+    if query.given is not None or len(steps) != 1 or len(subject.variables) != 1:
+        return None
+    step, k = steps.pop(), s.symbol("kji", query)
+    inner, rest = step.children[0], substitute(subject, {step: k})
+    if is_discrete(inner) or not rest.variables:
+        return None
+    strip = between(k, inner, k + 1, "<=", "<") if is_call(step, "floor") else between(k - 1, inner, k, "<", "<=")
+    term = P(both(strip, rest)) if query.kind == "P" else E(rest * call("indicator", strip))
+    return s.derive(query, (Sum(term, k, -INF, INF), prose("one term for each value of {}", step)))

@@ -1,0 +1,68 @@
+"""Two order statistics of one sample, through their joint density."""
+
+from symrel.formula.build import P, between, compare, factorial, meaning
+from symrel.formula.rewrite import fold, size, spread, substitute
+from symrel.formula.tree import ONE, ZERO, Call, Each, Formula, Joint, Node, Query, Rv, Sym, mul
+from symrel.methods.laws import shape, single
+from symrel.methods.solver import Solver
+from symrel.model.thresholds import is_extreme
+from symrel.model.variables import independent_terms, is_event, may_have_atoms
+
+
+def _rank(s: Solver, extreme: Call) -> tuple[tuple[Node, ...], Node]:
+    """The sample, and the place in it from below."""
+    ranked = extreme.name in ("order", "kofn")
+    sample = spread(extreme.args[ranked:])
+    from_below = extreme.name in ("order", "min", "series")
+    place = extreme.args[0] if ranked else ONE
+    return sample, place if from_below else s.tidied(size(sample) + 1 - place)
+
+
+def _typical(sample: tuple[Node, ...]) -> Rv | None:
+    """One of the sample, if all are independent with one continuous law."""
+    if isinstance(loop := sample[0], Each):
+        rv = single(loop.body)
+        alike = rv is not None and len(sample) == 1 and independent_terms(loop) and loop.var not in rv.law.symbols
+        rv = single(substitute(loop.body, {loop.var: loop.low})) if alike else None
+    else:
+        laws = {rv and rv.law for rv in map(single, sample)}
+        rv = single(sample[0]) if len(laws) == 1 and len(set(sample)) == len(sample) > 2 else None
+    return None if rv is None or may_have_atoms(rv) else rv
+
+
+def by_joint_density(s: Solver, query: Query) -> Node | None:
+    extremes = {node: meaning(node) for node in query.subject.walk() if is_extreme(node) and not is_event(node)}
+    ranks = {node: _rank(s, inner) for node, inner in extremes.items() if isinstance(inner, Call)}
+    samples, places = {sample for sample, _ in ranks.values()}, list(dict.fromkeys(k for _, k in ranks.values()))
+    if query.given is not None or len(samples) != 1 or len(places) != 2:
+        return None
+    if (rv := _typical(sample := samples.pop())) is None:
+        return None
+    if set(substitute(query.subject, dict.fromkeys(ranks, ZERO)).variables) & {v for x in sample for v in x.variables}:
+        return None
+    if not s.known.compares(places[0], "!=", places[1]):
+        return None
+    i, j = places if s.known.compares(places[0], "<", places[1]) else places[::-1]
+    n, z = size(sample), s.symbol("zwt", query)
+    law = shape(s, rv, z)
+    inside = s.known.over(z, law.low, law.high)
+    stretches = inside.pieces(z, lambda known: (known.resolved(law.weight or ZERO), known))
+    stretches = [piece for piece in stretches if piece.value[0] != ZERO]
+    if len(stretches) != 1:
+        return None
+    (density, inside), (low, high) = stretches[0].value, s.known.limits(stretches[0])
+    cdf, x, y = s.quietly(P(compare(rv, "<=", z)), inside), Sym("x", local=True), Sym("y", local=True)
+    (fx, below), (fy, up_to) = ([substitute(part, {z: at}) for part in (density, cdf)] for at in (x, y))
+    counts = [s.tidied(count) for count in (i - 1, j - i - 1, n - j)]
+    ways = s.tidied(factorial(n) / mul(*map(factorial, counts)))
+    joint = fold(ways * below ** counts[0] * (up_to - below) ** counts[1] * (1 - up_to) ** counts[2] * fx * fy)
+    region = Call("and", (between(low, x, high), between(x, y, high)))
+    names = s.letter("UVW"), s.letter("VWZ")
+    shared = Joint(names, Formula("pdf", (x, y), (joint,), (region,)))
+    stand_ins = {node: Rv(names[place == j], (), shared) for node, (_, place) in ranks.items()}
+    s.say(
+        "Let {} and {} be the values in places {} and {} of the ordered sample. For {} at {} and {} at {}, {} of the "
+        "others must lie below, {} between and {} above. So their joint density is {} for {}.",
+        Sym(names[0]), Sym(names[1]), i, j, Sym(names[0]), x, Sym(names[1]), y, *counts, joint, compare(x, "<", y),
+    )  # fmt: skip
+    return s.derive(query, (Query(query.kind, (substitute(query.subject, stand_ins), *query.args[1:])), ()))
