@@ -16,10 +16,11 @@ from symrel.derivation.blocks import Check, Text, Working
 from symrel.errors import Refusal, Stuck
 from symrel.formula.ball import Ball, ball
 from symrel.formula.build import meaning
+from symrel.formula.chance import Query
 from symrel.formula.decimals import as_decimal, as_rounded, briefly
 from symrel.formula.evaluate import constant
 from symrel.formula.rewrite import substitute, transform
-from symrel.formula.tree import ONE, Approx, Cases, Div, Mul, Node, Query, Sym, mul
+from symrel.formula.tree import ONE, Approx, Cases, Div, Mul, Node, Sym, mul
 from symrel.methods.cases import Case, in_cases, together
 from symrel.methods.catalogue import METHODS
 from symrel.methods.facts import about_events

@@ -21,6 +21,7 @@ from symrel.algebra.roots import roots
 from symrel.algebra.signs import ANY, AT_LEAST, AT_MOST, MEANS, NEGATIVE, NONE, POSITIVE, Bound, Signs, SignTable, times
 from symrel.errors import Stuck
 from symrel.formula.build import between, both, call, compare, equal, meaning
+from symrel.formula.chance import Network, Query, Rv
 from symrel.formula.evaluate import connected
 from symrel.formula.rewrite import fold, spread
 from symrel.formula.tree import (
@@ -38,11 +39,8 @@ from symrel.formula.tree import (
     Label,
     Limit,
     Named,
-    Network,
     Node,
-    Query,
     Range,
-    Rv,
     SetOf,
     Sym,
     TupleOf,

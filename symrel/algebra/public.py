@@ -8,24 +8,9 @@ from sympy.printing.str import StrPrinter
 
 from symrel.algebra.convert import HIDDEN, Expr, Phi, Phi_inv, symbol, to_sympy
 from symrel.formula.build import meaning
+from symrel.formula.chance import Dist, Formula
 from symrel.formula.rewrite import substitute
-from symrel.formula.tree import (
-    NO,
-    YES,
-    ZERO,
-    Call,
-    Cases,
-    Compare,
-    Dist,
-    Formula,
-    Label,
-    Node,
-    Range,
-    SetOf,
-    Sym,
-    Table,
-    TupleOf,
-)
+from symrel.formula.tree import NO, YES, ZERO, Call, Cases, Compare, Label, Node, Range, SetOf, Sym, Table, TupleOf
 from symrel.model.distributions import family_of
 
 

@@ -107,13 +107,13 @@ def _forms(expr: Expr, known: Assumptions) -> Iterator[Expr]:
         or sp.count_ops(opened) > MOST_OPERATIONS
     ):
         return
-    operations: list[Callable[[Expr], Expr]] = [sp.factor_terms, lambda e: 1 - sp.factor_terms(expanded(1 - e))]
+    operations: list[Callable[[Expr], Expr]] = [sp.factor_terms, _as_complement]
     large = is_unwieldy(expr) or (expr.has(sp.log) and any(abs(n) > 12 for n in expr.atoms(sp.Integer)))
     if expr.free_symbols and not large and not expr.has(sp.Sum, sp.Product):
         operations += [lambda e: _gathered(factored(e)), lambda e: 1 - _gathered(factored(1 - e))]
     if expr.is_number and any(p.exp.is_negative and p.base.is_Add for p in expr.atoms(sp.Pow)):
         operations += [sp.radsimp, sp.together]
-    if expr.has(sp.gamma, sp.factorial, sp.binomial, sp.beta):
+    if expr.has(sp.gamma, sp.factorial, sp.binomial, sp.beta) and not (large and expr.has(sp.Sum)):
         operations += [lambda e: sp.gammasimp(e.rewrite(sp.gamma)), lambda e: known.with_positives(sp.combsimp, e)]
     if expr.has(sp.log):
         operations += [lambda e: expanded(_logs_apart(e, known))]
@@ -128,6 +128,11 @@ def _forms(expr: Expr, known: Assumptions) -> Iterator[Expr]:
         operations += [sp.trigsimp]
     for operation in operations:
         yield operation(expr)
+
+
+def _as_complement(expr: Expr) -> Expr:
+    rest = sp.factor_terms(expanded(1 - expr))
+    return expr if rest.is_Mul and rest.args[0].is_Rational and rest.args[0] < 0 else 1 - rest
 
 
 def _bases_factored(expr: Expr, known: Assumptions) -> Expr:

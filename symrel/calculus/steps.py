@@ -13,6 +13,7 @@ from symrel.calculus.series import product_step, sum_step
 from symrel.derivation.blocks import Move, Prose, listing, prose
 from symrel.errors import Stuck
 from symrel.formula.build import is_call
+from symrel.formula.chance import Query, Rv
 from symrel.formula.tree import (
     INF,
     UNDEFINED,
@@ -29,8 +30,6 @@ from symrel.formula.tree import (
     Neg,
     Node,
     Product,
-    Query,
-    Rv,
     Sum,
     add,
     mul,

@@ -14,6 +14,7 @@ import numpy as np
 from symrel.checking.quadrature import TOLERANCE, Array, add_up, crossings, integrate
 from symrel.formula.ball import ball
 from symrel.formula.build import is_call
+from symrel.formula.chance import Network, Query
 from symrel.formula.evaluate import NoValue, constant
 from symrel.formula.rewrite import degree, substitute
 from symrel.formula.tree import (
@@ -34,11 +35,9 @@ from symrel.formula.tree import (
     Mul,
     Named,
     Neg,
-    Network,
     Node,
     Num,
     Pow,
-    Query,
     Range,
     SetOf,
     Sum,

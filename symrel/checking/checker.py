@@ -20,6 +20,7 @@ from symrel.derivation.blocks import Block, Chain, Check, Step, weakest
 from symrel.errors import Refusal
 from symrel.formula.ball import Number, Undefined, ball, order
 from symrel.formula.build import either, equal, meaning
+from symrel.formula.chance import Dist, Query, Unspecified
 from symrel.formula.evaluate import ACCEPTED, NoValue, constant
 from symrel.formula.tree import (
     NO,
@@ -29,16 +30,13 @@ from symrel.formula.tree import (
     Binder,
     Compare,
     Derivative,
-    Dist,
     Index,
     Limit,
     Node,
     Num,
-    Query,
     SetOf,
     Sym,
     Table,
-    Unspecified,
 )
 from symrel.model.distributions import family_of
 from symrel.model.problem import Scope

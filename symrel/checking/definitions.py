@@ -5,12 +5,13 @@ from fractions import Fraction
 
 from symrel.checking.enumeration import is_finite
 from symrel.formula.build import E, P, Var, arguments, ask, between, both, call, compare, equal, exp, sqrt, when
+from symrel.formula.chance import Dist, Formula, Query, Rv
 from symrel.formula.evaluate import NoValue
 from symrel.formula.rewrite import substitute
-from symrel.formula.tree import ONE, YES, ZERO, Compare, Dist, Formula, Node, Query, Rv, Sym, lift
+from symrel.formula.tree import ONE, YES, ZERO, Add, Compare, Node, Sym, add, lift
 from symrel.model.approximations import about_one_variable, bound, is_integer_valued
 from symrel.model.thresholds import is_extreme, oriented
-from symrel.model.variables import ancestry, is_discrete, is_event, may_have_atoms
+from symrel.model.variables import ancestry, independent_groups, is_discrete, is_event, may_have_atoms
 
 NARROW, WIDE = lift(Fraction(1, 10**6)), lift(Fraction(1, 25))
 
@@ -56,6 +57,8 @@ def definition(query: Query, is_possible: Callable[[Node], bool]) -> Node:
     match query.kind:
         case "P" | "E":
             return _given(x, given, is_possible)
+        case "Var" if given is None and isinstance(x, Add) and len(groups := independent_groups(x.terms)) > 2:
+            return add(*(Var(add(*group)) for group in groups))
         case "Var":
             return E(x**2, given) - E(x, given) ** 2
         case "SD":

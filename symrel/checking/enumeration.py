@@ -11,24 +11,9 @@ from symrel.checking.arrays import FOLDS, Columns, rows_of
 from symrel.checking.laws import X, view
 from symrel.checking.quadrature import ROUNDING, Array
 from symrel.formula.build import call, compare, is_call
+from symrel.formula.chance import Draws, Joint, Query, Rv, Unspecified
 from symrel.formula.evaluate import NoValue
-from symrel.formula.tree import (
-    Add,
-    Call,
-    Cases,
-    Draws,
-    Joint,
-    Mul,
-    Node,
-    Query,
-    Range,
-    Rv,
-    SetOf,
-    Sym,
-    Table,
-    TupleOf,
-    Unspecified,
-)
+from symrel.formula.tree import Add, Call, Cases, Mul, Node, Range, SetOf, Sym, Table, TupleOf
 from symrel.model.variables import ancestry, branches, is_event
 
 if TYPE_CHECKING:

@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 from mpmath import mp
@@ -14,6 +15,7 @@ from symrel.algebra.convert import symbol, to_sympy
 from symrel.algebra.display import Display
 from symrel.formula.ball import ball
 from symrel.formula.build import arguments, between, call, exp, meaning
+from symrel.formula.chance import Dist, Formula, Joint, Rv
 from symrel.formula.evaluate import NoValue, constant, rational
 from symrel.formula.rewrite import substitute
 from symrel.formula.tree import (
@@ -25,14 +27,10 @@ from symrel.formula.tree import (
     Call,
     Cases,
     Compare,
-    Dist,
-    Formula,
     Integral,
-    Joint,
     Limit,
     Node,
     Range,
-    Rv,
     SetOf,
     Sym,
     Table,
@@ -126,10 +124,26 @@ def view(law: Node) -> View:
         case Formula(kind, (x,)):
             (low, high), weight = _span(law, x), _in_pieces(law, {x: X})
             if kind == "hazard":
-                age, low = Sym("#age"), ZERO if low == -INF else low
-                weight = weight * exp(-Integral(_in_pieces(law, {x: age}), age, low, X))
+                low = ZERO if low == -INF else low
+                weight = weight * exp(-_cumulative_hazard(law, low))
             return View([], weight, kind == "pmf", low, high)
     raise NoValue(str(law))
+
+
+def _cumulative_hazard(law: Formula, start: Node) -> Node:
+    """In closed form for polynomial pieces that follow one another, which saves an integral inside every other."""
+    (x,), age = law.arguments, Sym("#age")
+    spans = [bounds(condition, x, (x,)) for condition in law.conditions]
+    rates = [to_sympy(substitute(value, {x: age})) for value in law.values]
+    plain = all(c == YES or isinstance(c, Compare) and not {"in", "=", "!="} & set(c.relations) for c in law.conditions)
+    in_turn = all(before[1] == after[0] for before, after in pairwise(spans))
+    if not (plain and in_turn and all(rate.free_symbols <= {symbol(age)} and rate.is_polynomial() for rate in rates)):
+        return Integral(_in_pieces(law, {x: age}), age, start, X)
+    total: Node = ZERO
+    for rate, (low, high) in zip(rates, spans, strict=True):
+        area, low = Display()(rate.as_poly(symbol(age)).integrate().as_expr()), start if low == -INF else low
+        total += substitute(area, {age: call("max", low, call("min", X, high))}) - substitute(area, {age: low})
+    return total
 
 
 def _named(law: Dist) -> View:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import reduce
+from functools import partial, reduce
 from itertools import count as numbers
 from typing import Any
 
@@ -14,44 +14,20 @@ from symrel.checking.arrays import Arrays, Columns, at_corners, rows_of, switche
 from symrel.checking.enumeration import TooMany, enumerate_finite, is_finite, outcomes
 from symrel.checking.laws import View, X, flattened, view
 from symrel.checking.quadrature import ROUNDING, Array, add_up, integrate
+from symrel.checking.reliability import by_shared_part, by_structure, odds_of, on_parts
 from symrel.checking.simulation import simulate
-from symrel.checking.systems import Odds, at_least, connection
-from symrel.formula.build import compare, is_call, negate
-from symrel.formula.evaluate import NoValue, rational
-from symrel.formula.rewrite import substitute, transform, unroll, whole
-from symrel.formula.tree import (
-    ONE,
-    YES,
-    ZERO,
-    Add,
-    Binder,
-    Call,
-    Cases,
-    Compare,
-    Const,
-    Dist,
-    Div,
-    Formula,
-    Joint,
-    Mul,
-    Neg,
-    Network,
-    Node,
-    Pow,
-    Rv,
-    Sum,
-    Sym,
-    Table,
-    lift,
-)
+from symrel.formula.build import compare, is_call
+from symrel.formula.chance import Dist, Formula, Joint, Rv
+from symrel.formula.evaluate import NoValue
+from symrel.formula.rewrite import substitute, unroll, whole
+from symrel.formula.tree import ZERO, Add, Binder, Cases, Compare, Const, Div, Mul, Neg, Node, Pow, Sym, Table, lift
 from symrel.model.distributions import family_of
 from symrel.model.distributions.discrete_uniform import DiscreteUniform
-from symrel.model.thresholds import about_parts, is_extreme, oriented
+from symrel.model.thresholds import is_extreme
 from symrel.model.variables import ancestry, independent_groups, is_event
 
 MOST_DIMENSIONS = 2
 MOST_ROWS = 4000
-GATES = ("and", "or", "not", "series", "parallel", "kofn")
 _names = numbers()
 
 
@@ -88,7 +64,8 @@ class Means(Arrays):
             return self.by_number_of_terms(g, columns, count)
         if len(variables) > 1:
             for reduction in (
-                self.by_structure,
+                partial(by_structure, self),
+                partial(by_shared_part, self),
                 self.by_convolution,
                 self.by_occupancy,
                 self.by_linearity,
@@ -144,83 +121,6 @@ class Means(Arrays):
             if rest < 1e-10:
                 return np.array([total[0], total[1] + 1e-6 * abs(total[0])])
         raise NoValue("too many terms")
-
-    def on_parts(self, g: Node, columns: Columns) -> Node:
-        """With each comparison of a system's lifetime written as an event about its parts."""
-
-        def pushed(node: Node) -> Node:
-            if not isinstance(node, Compare) or not any(map(is_extreme, node.operands)):
-                return node
-            links = [
-                _on_parts(a, relation, b, bool(self.unknown(a, columns)), bool(self.unknown(b, columns)))
-                for a, relation, b in node.links()
-            ]
-            return links[0] if len(links) == 1 else Call("and", tuple(links))
-
-        return transform(g, pushed) if g.has(Compare) else g
-
-    def odds(self, event: Node, columns: Columns, count: int, known: dict[Node, Any]) -> tuple[Odds, Array]:
-        """An event's probability and its complement's, with their relative error. Like components share the work."""
-        one = len(event.variables) == 1 and event.variables[0] not in columns
-        shape = substitute(event, {rv: Rv("#", (), rv.law) for rv in event.variables if one})
-        if shape not in known:
-            if (stated := _stated_odds(event) if one else None) is not None:
-                known[shape] = (
-                    tuple(np.clip(self.column(side, columns, count), 0, 1) for side in stated),
-                    np.full(count, 1e-12),
-                )
-            # A subtraction from 1 has lost the digits of a small probability.
-            if stated is None or (
-                event.has(Compare) and not np.all(np.minimum(*known[shape][0]) > 1e-4) and count < 30
-            ):
-                sides = [self.mean(side, columns, count) for side in (event, negate(event))]
-                known[shape] = (sides[0][0], sides[1][0]), sum(np.nan_to_num(error / value) for value, error in sides)
-        found: tuple[Odds, Array] = known[shape]
-        return found
-
-    def by_structure(self, g: Node, columns: Columns, count: int) -> Array | None:
-        """A system of independent parts, from the inside out."""
-        known: dict[Node, Any] = {}
-        slack = np.zeros(count)
-
-        def separate(node: Node) -> tuple[Node, ...] | None:
-            parts = node.children[is_call(node, "kofn") :] if is_call(node, *GATES) or isinstance(node, Network) else ()
-            if isinstance(node, Network) and (
-                node.source == node.target or any(one_way for _, _, one_way in node.links)
-            ):
-                return None
-            if is_call(node, "kofn") and whole(node.children[0]) is None:
-                return None
-            return parts if parts and len(independent_groups(parts, columns)) == len(parts) else None
-
-        def odds(node: Node) -> Odds:
-            nonlocal slack
-            if (parts := separate(node)) is None:
-                found, doubt = self.odds(node, columns, count, known)
-                slack = slack + doubt
-                return found
-            each = list(map(odds, parts))
-            if isinstance(node, Network):
-                return connection(node, each)
-            needed = (
-                whole(node.children[0])
-                if is_call(node, "kofn")
-                else len(parts)
-                if is_call(node, "and", "series")
-                else 1
-            )
-            return each[0][::-1] if is_call(node, "not") else at_least(needed or 0, each)
-
-        if not is_event(g) or not separate(g := self.on_parts(g, columns)):
-            return None
-        if is_call(g, "not") and not separate(g.children[0]):
-            return None
-        try:
-            value = odds(g)[0]
-        except TooMany:
-            return None
-        self.methods.add("exact")
-        return np.array([value, (np.minimum(slack, 1) + ROUNDING) * value + np.minimum(value, 1e-15) * (count >= 30)])
 
     def by_convolution(self, g: Node, columns: Columns, count: int) -> Array | None:
         """Many like integer variables that enter only through their sum and their largest or smallest."""
@@ -313,7 +213,7 @@ class Means(Arrays):
             else:
                 yield from (leaf for child in node.children for leaf in leaves(child))
 
-        g = self.on_parts(g, columns)
+        g = on_parts(self, g, columns)
         found = [leaf for leaf in dict.fromkeys(leaves(g)) if self.unknown(leaf, columns)]
         alone = [leaf for leaf, *rest in independent_groups(found, columns) if not rest and isinstance(leaf, Compare)]
         alone = [leaf for leaf in alone if not all(map(is_finite, self.unknown(leaf, columns)))]
@@ -322,7 +222,7 @@ class Means(Arrays):
         columns, stand_ins, slack = dict(columns), {}, np.zeros(count)
         known: dict[Node, Any] = {}
         for leaf in alone:
-            odds, doubt = self.odds(leaf, columns, count, known)
+            odds, doubt = odds_of(self, leaf, columns, count, known)
             names = new_column(), new_column()
             columns.update(zip(names, odds, strict=True))
             slack += doubt
@@ -398,39 +298,3 @@ class Means(Arrays):
             at_atom = self.mean(substitute(g, {rv: point}), columns, count)
             total += at_atom * self.column(mass, columns, count) + np.array([0 * at_atom[0], 1e-11 * abs(at_atom[0])])
         return total
-
-
-def _stated_odds(event: Node) -> tuple[Node, Node] | None:
-    """For a part of a system: what its declaration says. A question about that part alone is still integrated."""
-    if (
-        isinstance(event, Rv)
-        and isinstance(event.law, Dist)
-        and event.law.family == "Event"
-        and not event.law.variables
-    ):
-        chance = rational(event.law.args[0])
-        return (event.law.args[0], 1 - event.law.args[0]) if chance is None else (lift(chance), lift(1 - chance))
-    found = oriented(event)
-    if (
-        not found
-        or not isinstance(rv := found[0], Rv)
-        or not isinstance(rv.law, Dist)
-        or rv.law.variables
-        or found[1] in ("=", "!=")
-    ):
-        return None
-    family, level = family_of(rv.law), found[2]
-    if family.discrete or (cdf := family.cdf(level)) is None or cdf.has(Sum):
-        return None
-    inside = (compare(level, "<=", family.support()[0]), compare(level, ">=", family.support()[1]), YES)
-    below, above = Cases((ZERO, ONE, cdf), inside), Cases((ONE, ZERO, family.survival(level) or 1 - cdf), inside)
-    return (above, below) if ">" in found[1] else (below, above)
-
-
-def _on_parts(left: Node, relation: str, right: Node, left_random: bool, right_random: bool) -> Node:
-    if relation in ("<", "<=", ">", ">=") and left_random != right_random:
-        if is_extreme(left) and left_random:
-            return about_parts(left, relation, right)
-        if is_extreme(right) and right_random:
-            return about_parts(right, relation.translate(str.maketrans("<>", "><")), left)
-    return compare(left, relation, right)

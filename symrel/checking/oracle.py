@@ -16,11 +16,12 @@ from symrel.checking.laws import view
 from symrel.checking.means import Means, new_column
 from symrel.checking.quadrature import Array
 from symrel.checking.witness import witness
-from symrel.formula.ball import Ball, Number, Undefined, ball, is_infinite, order
+from symrel.formula.ball import Ball, Number, Undefined, ball, is_infinite, minus, order, plus, times
 from symrel.formula.build import E, both, equal, is_call
+from symrel.formula.chance import Dist, Query, Rv, Unspecified
 from symrel.formula.evaluate import ACCEPTED, Evaluator, NoValue
 from symrel.formula.rewrite import substitute, transform, unroll, without_names
-from symrel.formula.tree import Dist, Index, Integral, Node, Query, Rv, Sum, Sym, Unspecified, lift
+from symrel.formula.tree import Derivative, Index, Integral, Node, Sum, Sym, lift
 from symrel.model.variables import every_variable
 
 
@@ -109,7 +110,20 @@ class Oracle(Evaluator):
             and not any(node.var in i.symbols for rv in every_variable(node) for i in rv.indices)
         ) and order(self.number(node.high - node.low), Fraction(15)) > 0:
             return self.other(node)
+        if isinstance(node, Derivative) and node.order == 1 and node.body.has(Query):
+            return self._slope(node)
         return super().__call__(node)
+
+    def _slope(self, node: Derivative) -> Number:
+        """A question's value has few digits, so the steps are wide. Two sizes of step give the error."""
+        x = _fraction(self.number(node.point))
+
+        def difference(h: Fraction) -> Ball:
+            gain = plus(self.at(node.body, node.var, x + h), minus(self.at(node.body, node.var, x - h)))
+            return ball(times(gain, 1 / (2 * h)))
+
+        fine, coarse = (difference((abs(x) or Fraction(1)) / n) for n in (20_000, 10_000))
+        return Ball(fine.mid, fine.radius + abs(fine.mid - coarse.mid))
 
     def closed(self, node: Node) -> Node:
         """With this point's numbers put in, and loops written out."""

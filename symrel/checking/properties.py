@@ -16,8 +16,9 @@ from symrel.checking.laws import view
 from symrel.checking.oracle import Oracle
 from symrel.formula.ball import Ball, ball
 from symrel.formula.build import P, ask, both, compare, either, equal
+from symrel.formula.chance import Formula, Joint, Query, Rv
 from symrel.formula.evaluate import NoValue
-from symrel.formula.tree import ONE, Compare, Formula, Joint, Label, Node, Query, Rv, Sym, lift, mul
+from symrel.formula.tree import ONE, Compare, Label, Node, Sym, lift, mul
 from symrel.model.variables import ancestry, is_discrete, is_event
 
 LEVEL = Sym("#level")

@@ -10,8 +10,9 @@ from symrel.checking.arrays import Columns, rows_of, switches
 from symrel.checking.enumeration import is_finite, outcomes, urn
 from symrel.checking.laws import View, X, view
 from symrel.checking.quadrature import Array, Segments
+from symrel.formula.chance import Dist, Draws, Rv
 from symrel.formula.evaluate import NoValue
-from symrel.formula.tree import Cases, Dist, Draws, Node, Rv
+from symrel.formula.tree import Cases, Node
 from symrel.model.distributions import family_of
 
 if TYPE_CHECKING:

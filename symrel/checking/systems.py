@@ -7,7 +7,7 @@ import numpy as np
 
 from symrel.checking.enumeration import TooMany
 from symrel.checking.quadrature import Array
-from symrel.formula.tree import Network
+from symrel.formula.chance import Network
 from symrel.model.graphs import narrow_order
 
 # The probabilities of working and of failing, one for each row.
@@ -75,7 +75,7 @@ def connection(network: Network, parts: Sequence[Odds]) -> Odds:
     settled = np.zeros((2, rows))
     for start in range(0, rows, chunk := max(1, 2_000_000 // max((size for _, _, size in moves), default=1))):
         span = slice(start, start + chunk)
-        mass = np.ones((1, count := len(settled[0, span])))
+        mass: Array = np.ones((1, count := len(settled[0, span])))
         for i, following, size in moves:
             split = np.concatenate([mass * parts[i][1][span], mass * parts[i][0][span]])
             places = following if count == 1 else (following[:, None] * count + np.arange(count)).ravel()

@@ -7,8 +7,9 @@ import numpy as np
 from symrel.checking.arrays import Arrays, Columns
 from symrel.checking.quadrature import Array
 from symrel.formula.build import E, P, arguments, both, compare, either, sqrt
+from symrel.formula.chance import Query, Rv, Unspecified
 from symrel.formula.evaluate import NoValue
-from symrel.formula.tree import ONE, ZERO, Compare, Node, Query, Rv, Unspecified
+from symrel.formula.tree import ONE, ZERO, Compare, Node
 from symrel.model.variables import every_variable, is_event
 
 MOST_OUTCOMES = 1100

@@ -8,7 +8,7 @@ import numpy as np
 
 from symrel.diagrams.layers import FAILS, WORKS, Array, Layers
 from symrel.errors import Refusal
-from symrel.formula.tree import Network
+from symrel.formula.chance import Network
 from symrel.limits import MAX_OPEN_NODES, MAX_STATES
 from symrel.model.graphs import narrow_order, open_counts
 

@@ -8,8 +8,9 @@ from symrel.diagrams.frontier import network_layers, too_large
 from symrel.diagrams.layers import FAILS, WORKS, Layers
 from symrel.errors import Stuck
 from symrel.formula.build import is_call
+from symrel.formula.chance import Network
 from symrel.formula.rewrite import whole
-from symrel.formula.tree import NO, YES, Network, Node
+from symrel.formula.tree import NO, YES, Node
 from symrel.limits import MAX_STATES
 
 GATES = ("and", "or", "not", "series", "parallel", "kofn")

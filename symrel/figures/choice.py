@@ -11,8 +11,9 @@ from symrel.errors import Refusal
 from symrel.figures import diagrams, graphs, spaces
 from symrel.figures.scene import Figure, NoFigure
 from symrel.formula.build import meaning
+from symrel.formula.chance import Query
 from symrel.formula.evaluate import NoValue
-from symrel.formula.tree import ZERO, Query
+from symrel.formula.tree import ZERO
 from symrel.model.problem import Problem
 
 # So that a problem with many like parts doesn't turn into a gallery.

@@ -9,8 +9,9 @@ from symrel.derivation.blocks import Prose, Working, prose
 from symrel.figures.scene import XY, Canvas, Figure, NoFigure, words_width
 from symrel.figures.values import Values
 from symrel.formula.build import is_call, meaning
+from symrel.formula.chance import Dist, Network, Query, Rv
 from symrel.formula.rewrite import unroll
-from symrel.formula.tree import INF, Cases, Dist, Each, Named, Network, Node, Query, Rv, Sym
+from symrel.formula.tree import INF, Cases, Each, Named, Node, Sym
 from symrel.model.variables import SYSTEMS
 
 MOST_BLOCKS, MOST_LINKS = 30, 120

@@ -12,6 +12,7 @@ from symrel.figures.axes import Axes, bulk, height_of, stretches
 from symrel.figures.scene import Figure, NoFigure
 from symrel.figures.values import Values
 from symrel.formula.build import arguments, ask, between, is_call, is_simple, when
+from symrel.formula.chance import Dist, Formula, Query, Rv
 from symrel.formula.decimals import briefly
 from symrel.formula.rewrite import fresh, substitute, without_names
 from symrel.formula.tree import (
@@ -21,14 +22,10 @@ from symrel.formula.tree import (
     Binder,
     Cases,
     Compare,
-    Dist,
-    Formula,
     Index,
     Integral,
     Label,
     Node,
-    Query,
-    Rv,
     SetOf,
     Sym,
     Table,

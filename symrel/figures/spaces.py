@@ -9,10 +9,11 @@ from symrel.figures.axes import Axes
 from symrel.figures.scene import XY, Canvas, Figure, NoFigure, words_width
 from symrel.figures.values import Values
 from symrel.formula.build import P, equal, negate, one_minus, truth
+from symrel.formula.chance import Dist, Query, Rv
 from symrel.formula.decimals import as_decimal
 from symrel.formula.evaluate import rational
 from symrel.formula.rewrite import fold, substitute, unroll, whole
-from symrel.formula.tree import INF, NO, YES, Call, Cases, Compare, Dist, Integral, Node, Query, Rv, Table, lift
+from symrel.formula.tree import INF, NO, YES, Call, Cases, Compare, Integral, Node, Table, lift
 from symrel.model.distributions import family_of
 from symrel.model.distributions.discrete_uniform import DiscreteUniform
 from symrel.model.variables import ancestry, is_event

@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+from symrel.formula.chance import Query, Rv
 from symrel.formula.decimals import as_decimal
 from symrel.formula.tree import (
     EULER,
@@ -21,8 +22,6 @@ from symrel.formula.tree import (
     Node,
     Num,
     Pow,
-    Query,
-    Rv,
     lift,
 )
 

@@ -24,6 +24,7 @@ from symrel.formula.ball import (
     rounded,
     times,
 )
+from symrel.formula.chance import Network, Rv
 from symrel.formula.tree import (
     EULER,
     YES,
@@ -44,13 +45,11 @@ from symrel.formula.tree import (
     Mul,
     Named,
     Neg,
-    Network,
     Node,
     Num,
     Pow,
     Product,
     Range,
-    Rv,
     SetOf,
     Sum,
     Sym,

@@ -6,6 +6,7 @@ from contextvars import ContextVar
 from types import MappingProxyType
 
 from symrel.formula.build import is_call, is_simple, meaning
+from symrel.formula.chance import Dist, Draws, Formula, Joint, Network, Query, Rv
 from symrel.formula.escape import escape
 from symrel.formula.printer import (
     FUNCTION_LETTERS,
@@ -34,27 +35,20 @@ from symrel.formula.tree import (
     Compare,
     Const,
     Derivative,
-    Dist,
     Div,
-    Draws,
     Each,
-    Formula,
     Index,
     Integral,
-    Joint,
     Label,
     Limit,
     Mul,
     Name,
     Neg,
-    Network,
     Node,
     Num,
     Pow,
     Product,
-    Query,
     Range,
-    Rv,
     SetOf,
     Sum,
     Sym,

@@ -5,6 +5,7 @@ from decimal import Decimal
 from enum import IntEnum
 
 from symrel.formula.build import is_call, is_simple, meaning
+from symrel.formula.chance import Rv
 from symrel.formula.tree import (
     EULER,
     ONE,
@@ -25,7 +26,6 @@ from symrel.formula.tree import (
     Num,
     Pow,
     Range,
-    Rv,
     Sym,
 )
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from symrel.errors import Refusal
 from symrel.formula.build import literal, meaning, one_minus
+from symrel.formula.chance import Query, Rv
 from symrel.formula.tree import (
     ONE,
     ZERO,
@@ -25,8 +26,6 @@ from symrel.formula.tree import (
     Num,
     Pow,
     Product,
-    Query,
-    Rv,
     Sum,
     Sym,
     add,

@@ -2,7 +2,8 @@
 
 from decimal import Decimal
 
-from symrel.formula.tree import Add, Label, Node, Num, Rv, SetOf
+from symrel.formula.chance import Rv
+from symrel.formula.tree import Add, Label, Node, Num, SetOf
 
 MOST_DIGITS = 32
 MOST_TERMS = 24

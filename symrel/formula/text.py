@@ -3,6 +3,7 @@
 import re
 
 from symrel.formula.build import is_call, is_simple
+from symrel.formula.chance import Dist, Draws, Formula, Joint, Network, Query, Rv, Unspecified
 from symrel.formula.printer import (
     FUNCTION_LETTERS,
     GREEK,
@@ -32,33 +33,25 @@ from symrel.formula.tree import (
     Compare,
     Const,
     Derivative,
-    Dist,
     Div,
-    Draws,
     Each,
-    Formula,
     Index,
     Integral,
-    Joint,
     Label,
     Limit,
     Mul,
     Name,
     Neg,
-    Network,
     Node,
     Num,
     Pow,
     Product,
-    Query,
     Range,
-    Rv,
     SetOf,
     Sum,
     Sym,
     Table,
     TupleOf,
-    Unspecified,
 )
 
 SUPERSCRIPTS = dict(zip("0123456789+−()ni", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿⁱ", strict=True))

@@ -9,9 +9,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from symrel.formula.caching import cached_property
+
+if TYPE_CHECKING:
+    from symrel.formula.chance import Rv
 
 
 class Node:
@@ -19,6 +22,7 @@ class Node:
 
     __match_args__: ClassVar[tuple[str, ...]] = ()
     display_only: ClassVar[tuple[str, ...]] = ()
+    is_leaf: ClassVar[bool] = False
 
     @cached_property
     def fields(self) -> tuple[Any, ...]:
@@ -78,7 +82,7 @@ class Node:
         while stack:
             node = stack.pop()
             yield node
-            if not isinstance(node, Rv):
+            if not node.is_leaf:
                 stack.extend(reversed(node.children))
 
     def has(self, *kinds: type[Node]) -> bool:
@@ -87,7 +91,7 @@ class Node:
     @cached_property
     def kinds(self) -> frozenset[type[Node]]:
         """The classes of the nodes that `walk` gives."""
-        below = () if isinstance(self, Rv) else (child.kinds for child in self.children)
+        below = () if self.is_leaf else (child.kinds for child in self.children)
         return frozenset([type(self)]).union(*below)
 
     @cached_property
@@ -343,104 +347,6 @@ class Named(Node):
     name: Node
     meaning: Node
     display_only = ("name",)
-
-
-@dataclass(frozen=True, eq=False)
-class Rv(Node):
-    """A random variable or elementary event. Given the variables in its law, it is independent of all others."""
-
-    name: str
-    indices: tuple[Node, ...]
-    law: Node
-    shown: Node | None = None
-    display_only = ("shown",)
-
-    @cached_property
-    def variables(self) -> tuple[Rv, ...]:
-        return (self,)
-
-
-@dataclass(frozen=True, eq=False)
-class Dist(Node):
-    """A named law, with its parameters in the convention that was typed."""
-
-    family: str
-    names: tuple[str, ...]
-    args: tuple[Node, ...]
-
-
-@dataclass(frozen=True, eq=False)
-class Formula(Node):
-    """A law given by its pdf, pmf, cdf, survival, hazard or mgf, in pieces."""
-
-    kind: str
-    arguments: tuple[Sym, ...]
-    values: tuple[Node, ...]
-    conditions: tuple[Node, ...]
-
-    @cached_property
-    def symbols(self) -> frozenset[Sym]:
-        return frozenset().union(*(child.symbols for child in self.children)) - set(self.arguments)
-
-    def pieces(self) -> list[tuple[Node, Node]]:
-        return list(zip(self.values, self.conditions, strict=True))
-
-
-@dataclass(frozen=True, eq=False)
-class Joint(Node):
-    """The law shared by the variables called `names`: a table of tuples or a formula."""
-
-    names: tuple[str, ...]
-    law: Node
-
-
-@dataclass(frozen=True, eq=False)
-class Draws(Node):
-    """The law of `size` draws without replacement from a table of counts or a range."""
-
-    urn: Node
-    size: Node
-
-
-@dataclass(frozen=True, eq=False)
-class Unspecified(Node):
-    """The law of an event or variable that is known only through given facts."""
-
-    event: bool
-
-
-@dataclass(frozen=True, eq=False)
-class Network(Node):
-    """Link i joins the nodes `links[i][:2]`, one way only if `links[i][2]`, through `components[i]`."""
-
-    links: tuple[tuple[str, str, bool], ...]
-    components: tuple[Node, ...]
-    source: str
-    target: str
-
-
-@dataclass(frozen=True, eq=False)
-class Query(Node):
-    """A question such as P(A | B), E[X], pdf(X, x) or `solve ... for x`."""
-
-    kind: str
-    args: tuple[Node, ...]
-    given: Node | None = None
-
-    @property
-    def subject(self) -> Node:
-        return self.args[0]
-
-    @cached_property
-    def symbols(self) -> frozenset[Sym]:
-        found = frozenset().union(*(child.symbols for child in self.children))
-        return found - {self.args[1]} if self.kind in ("solve", "smallest", "largest") else found
-
-    @cached_property
-    def variables(self) -> tuple[Rv, ...]:
-        # E[X | Y] is itself random, as a function of Y.
-        random = isinstance(self.given, Call) and self.given.name == "knowing"
-        return self.given.variables if self.given is not None and random else ()
 
 
 ZERO: Node = Num(Fraction(0))

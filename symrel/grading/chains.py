@@ -4,9 +4,10 @@ from dataclasses import replace
 from fractions import Fraction
 
 from symrel.formula.ball import Number, ball, is_infinite, minus
+from symrel.formula.chance import Query
 from symrel.formula.shorten import shortened
 from symrel.formula.text import unicode
-from symrel.formula.tree import Node, Num, Query, Range, SetOf, TupleOf
+from symrel.formula.tree import Node, Num, Range, SetOf, TupleOf
 from symrel.grading.precise import values_at
 from symrel.grading.rounding import is_rounding, plain_decimal, written
 from symrel.grading.shapes import Shapes, shape_of

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Mapping
 
 from symrel.derivation.blocks import Chain, Working
+from symrel.formula.chance import Query, Rv
 from symrel.formula.rewrite import substitute, transform
-from symrel.formula.tree import ZERO, Named, Node, Query, Rv
+from symrel.formula.tree import ZERO, Named, Node
 from symrel.model.problem import Scope
 
 Solve = Callable[[Node, Scope], Node | None]

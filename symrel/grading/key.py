@@ -9,6 +9,7 @@ from mpmath.libmp import NoConvergence
 
 from symrel.errors import ProblemError, Refusal, Unreadable
 from symrel.formula.build import literal
+from symrel.formula.chance import Query
 from symrel.formula.evaluate import NoValue, constant, rational
 from symrel.formula.functions import FUNCTIONS
 from symrel.formula.rewrite import substitute
@@ -25,7 +26,6 @@ from symrel.formula.tree import (
     Mul,
     Node,
     Product,
-    Query,
     Sum,
     Sym,
     mul,

@@ -8,8 +8,9 @@ from itertools import takewhile
 from symrel.derivation.blocks import Working
 from symrel.errors import Refusal, SymrelError
 from symrel.formula.build import arguments, meaning
+from symrel.formula.chance import Query, Rv
 from symrel.formula.rewrite import substitute, without_names
-from symrel.formula.tree import Compare, Label, Named, Node, Query, Rv, SetOf, Sym, TupleOf
+from symrel.formula.tree import Compare, Label, Named, Node, SetOf, Sym, TupleOf
 from symrel.grading.follow_through import filled_in, in_earlier_terms, questions_of
 from symrel.grading.key import Key
 from symrel.grading.mistakes import mistakes_of

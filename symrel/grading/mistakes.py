@@ -5,28 +5,9 @@ from functools import partial
 
 from symrel.derivation.blocks import Chain, Working
 from symrel.formula.build import E, P, Var, both, equal, inverse, is_call, meaning
+from symrel.formula.chance import Dist, Draws, Query, Rv
 from symrel.formula.rewrite import fold, spread, substitute, transform, without_names
-from symrel.formula.tree import (
-    ONE,
-    YES,
-    ZERO,
-    Add,
-    Call,
-    Cases,
-    Compare,
-    Dist,
-    Draws,
-    Each,
-    Mul,
-    Node,
-    Pow,
-    Query,
-    Range,
-    Rv,
-    Table,
-    add,
-    mul,
-)
+from symrel.formula.tree import ONE, YES, ZERO, Add, Call, Cases, Compare, Each, Mul, Node, Pow, Range, Table, add, mul
 from symrel.grading.key import Mistake, complement
 from symrel.model.distributions import family_of
 from symrel.model.problem import Scope

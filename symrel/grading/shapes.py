@@ -4,26 +4,11 @@ from collections import Counter
 from dataclasses import replace
 
 from symrel.formula.build import between, equal, literal, when
+from symrel.formula.chance import Dist, Formula
 from symrel.formula.rewrite import fresh, members, substitute
 from symrel.formula.shorten import shortened
 from symrel.formula.text import unicode
-from symrel.formula.tree import (
-    NO,
-    YES,
-    ZERO,
-    Cases,
-    Compare,
-    Dist,
-    Each,
-    Formula,
-    Label,
-    Node,
-    Range,
-    SetOf,
-    Sym,
-    Table,
-    TupleOf,
-)
+from symrel.formula.tree import NO, YES, ZERO, Cases, Compare, Each, Label, Node, Range, SetOf, Sym, Table, TupleOf
 from symrel.grading.formulas import Formulas
 from symrel.grading.verdicts import CORRECT, Counterexample, Finding, Verdict, worst
 from symrel.model.distributions import Normal, family_of

@@ -8,10 +8,11 @@ from functools import cache
 
 from symrel.errors import Unreadable
 from symrel.formula.build import compare
+from symrel.formula.chance import Dist, Query, Rv
 from symrel.formula.evaluate import NoValue
 from symrel.formula.rewrite import substitute, without_names
 from symrel.formula.text import unicode
-from symrel.formula.tree import YES, Binder, Compare, Const, Dist, Integral, Label, Node, Query, Rv, SetOf, Sym
+from symrel.formula.tree import YES, Binder, Compare, Const, Integral, Label, Node, SetOf, Sym
 from symrel.grading.chains import judge_link
 from symrel.grading.key import CANNOT_EVALUATE, Key
 from symrel.grading.precise import Budget, OutOfTime

@@ -16,8 +16,9 @@ from typing import Any
 from symrel.derivation.blocks import Block, Chain, Prose, Step, Text
 from symrel.errors import SymrelError
 from symrel.formula.build import meaning
+from symrel.formula.chance import Rv
 from symrel.formula.rewrite import substitute
-from symrel.formula.tree import Call, Derivative, Each, Label, Name, Named, Node, Rv, Sym
+from symrel.formula.tree import Call, Derivative, Each, Label, Name, Named, Node, Sym
 from symrel.model.problem import Scope
 from symrel.notation.answers.lexer import Lexer
 from symrel.notation.answers.reading import Reader

@@ -8,10 +8,11 @@ from symrel.algebra.signs import Bound
 from symrel.derivation.blocks import prose
 from symrel.errors import Refusal, Stuck
 from symrel.formula.build import E, P, Var, compare, either, equal, is_call, meaning
+from symrel.formula.chance import Dist, Query, Rv
 from symrel.formula.decimals import briefly
 from symrel.formula.evaluate import constant
 from symrel.formula.rewrite import substitute
-from symrel.formula.tree import INF, ONE, UNDEFINED, YES, ZERO, Compare, Dist, Node, Query, Rv
+from symrel.formula.tree import INF, ONE, UNDEFINED, YES, ZERO, Compare, Node
 from symrel.methods.given_moments import about_variables
 from symrel.methods.solver import Solver
 from symrel.model.approximations import about_one_variable, bound, is_integer_valued

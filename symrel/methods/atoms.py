@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from symrel.formula.build import P, equal, is_call, meaning
+from symrel.formula.chance import Formula, Network, Rv
 from symrel.formula.rewrite import spread, substitute
-from symrel.formula.tree import INF, ZERO, Cases, Each, Formula, Network, Node, Rv
+from symrel.formula.tree import INF, ZERO, Cases, Each, Node
 from symrel.methods.laws import shape
 from symrel.methods.solver import Solver
 from symrel.model.variables import branches, may_have_atoms

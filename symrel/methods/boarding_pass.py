@@ -2,7 +2,8 @@
 
 from symrel.derivation.blocks import prose
 from symrel.formula.build import P, compare, equal, named
-from symrel.formula.tree import INF, ONE, TWO, Dist, Node, Query, Rv, Sum
+from symrel.formula.chance import Dist, Query, Rv
+from symrel.formula.tree import INF, ONE, TWO, Node, Sum
 from symrel.methods.laws import family
 from symrel.methods.solver import Solver
 from symrel.model.distributions import BoardingPass

@@ -9,15 +9,18 @@ import sympy as sp
 
 from symrel.algebra.assumptions import Assumptions, Piece, Split
 from symrel.algebra.convert import symbol, to_sympy
-from symrel.algebra.signs import Bound
+from symrel.algebra.signs import Bound, is_unwieldy
 from symrel.derivation.blocks import Block, Chain, Text, listing, prose
 from symrel.errors import Refusal, Stuck
 from symrel.formula.build import both, compare, either
+from symrel.formula.chance import Dist
 from symrel.formula.rewrite import substitute
-from symrel.formula.tree import NO, UNDEFINED, YES, Cases, Dist, Node, Sym, Table
+from symrel.formula.tree import NO, UNDEFINED, YES, Binder, Cases, Compare, Node, SetOf, Sym, Table, TupleOf
 from symrel.methods.solver import Solver
 from symrel.model.problem import Scope
 from symrel.model.variables import is_event
+
+NOT_ALGEBRA = (Binder, Cases, Compare, Dist, Table, SetOf, TupleOf)
 
 
 @dataclass
@@ -147,6 +150,13 @@ def _named(s: Solver, known: Assumptions, x: Sym, pieces: list[Piece[list[Case]]
     ]
 
 
+def _is_rearranged(first: Node, second: Node) -> bool:
+    if first.symbols != second.symbols or not all(v.symbols and not v.has(*NOT_ALGEBRA) for v in (first, second)):
+        return False
+    gap = to_sympy(first - second)
+    return sp.count_ops(gap) < 80 and not is_unwieldy(gap) and sp.expand(gap.as_numer_denom()[0]) == 0
+
+
 def together(cases: list[Case]) -> tuple[Node, list[Block]]:
     """One answer for all the cases, and their steps under headings."""
     if all(case.refusal for case in cases):
@@ -158,7 +168,8 @@ def together(cases: list[Case]) -> tuple[Node, list[Block]]:
         ) + case.blocks
     values: dict[Node, list[Node]] = {}
     for case in cases:
-        values.setdefault(case.value, []).append(both(*case.conditions))
+        value = next((other for other in values if _is_rearranged(other, case.value)), case.value)
+        values.setdefault(value, []).append(both(*case.conditions))
     if len(values) == 1:
         return cases[0].value, blocks
     if set(values) <= {YES, NO}:

@@ -11,6 +11,7 @@ from symrel.algebra.convert import HIDDEN, to_sympy
 from symrel.algebra.display import Display
 from symrel.derivation.blocks import prose
 from symrel.formula.build import P, compare, meaning, sqrt
+from symrel.formula.chance import Dist, Draws, Query, Rv
 from symrel.formula.rewrite import fold, size, spread, substitute, transform, unroll, without_names
 from symrel.formula.tree import (
     EULER,
@@ -20,16 +21,12 @@ from symrel.formula.tree import (
     Add,
     Call,
     Compare,
-    Dist,
     Div,
-    Draws,
     Each,
     Name,
     Named,
     Node,
     Pow,
-    Query,
-    Rv,
     Sum,
     Sym,
     add,

@@ -7,25 +7,9 @@ from symrel.algebra.signs import NONE
 from symrel.derivation.blocks import listing, prose
 from symrel.errors import Refusal, Stuck
 from symrel.formula.build import E, P, ask, both, call, compare, is_call, meaning, negate
+from symrel.formula.chance import Dist, Draws, Joint, Query, Rv, Unspecified
 from symrel.formula.rewrite import substitute, unroll, without_names
-from symrel.formula.tree import (
-    NO,
-    ONE,
-    YES,
-    ZERO,
-    Binder,
-    Call,
-    Compare,
-    Dist,
-    Draws,
-    Joint,
-    Node,
-    Query,
-    Rv,
-    Table,
-    Unspecified,
-    add,
-)
+from symrel.formula.tree import NO, ONE, YES, ZERO, Binder, Call, Compare, Node, Table, add
 from symrel.methods.atoms import atom_of
 from symrel.methods.events import conjuncts, fixing
 from symrel.methods.integration import Pins, setups, work_out

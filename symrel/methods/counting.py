@@ -8,19 +8,16 @@ from typing import Any
 from symrel.algebra.convert import to_sympy
 from symrel.derivation.blocks import Prose, listing, prose
 from symrel.formula.build import P, between, binomial, both, call, compare, equal, factorial, is_call, meaning, negate
+from symrel.formula.chance import Draws, Formula, Query, Rv
 from symrel.formula.rewrite import fold, size, spread, substitute, transform, unroll, whole, without_names
 from symrel.formula.tree import (
     ONE,
     ZERO,
     Call,
-    Draws,
     Each,
-    Formula,
     Node,
     Product,
-    Query,
     Range,
-    Rv,
     SetOf,
     Sum,
     Sym,

@@ -11,10 +11,11 @@ from symrel.algebra.tidy import best_form
 from symrel.derivation.blocks import Block, Move, prose
 from symrel.errors import Refusal, Stuck
 from symrel.formula.build import compare, either, equal, negate
+from symrel.formula.chance import Query
 from symrel.formula.decimals import briefly
 from symrel.formula.evaluate import Evaluator, constant
 from symrel.formula.rewrite import substitute, unroll
-from symrel.formula.tree import NO, Binder, Compare, Node, Query, Range, SetOf, Sym, lift
+from symrel.formula.tree import NO, Binder, Compare, Node, Range, SetOf, Sym, lift
 from symrel.methods.solver import Solver
 
 MOST_TRIES = 3000

@@ -2,8 +2,9 @@
 
 from symrel.derivation.blocks import prose
 from symrel.formula.build import P, ask, compare, equal, exp, factorial, meaning
+from symrel.formula.chance import Dist, Query, Rv
 from symrel.formula.rewrite import whole
-from symrel.formula.tree import INF, ONE, ZERO, Dist, Each, Integral, Name, Node, Query, Rv, Sum
+from symrel.formula.tree import INF, ONE, ZERO, Each, Integral, Name, Node, Sum
 from symrel.methods.laws import family
 from symrel.methods.solver import Solver
 from symrel.model.distributions import Erlang, Exponential

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from symrel.algebra.assumptions import Assumptions
 from symrel.formula.build import both, call, compare, either, meaning, negate
+from symrel.formula.chance import Formula, Query, Rv
 from symrel.formula.rewrite import fold, spread, substitute, transform, unroll, whole
 from symrel.formula.tree import (
     INF,
@@ -17,13 +18,10 @@ from symrel.formula.tree import (
     Compare,
     Div,
     Each,
-    Formula,
     Mul,
     Named,
     Neg,
     Node,
-    Query,
-    Rv,
     add,
     lift,
 )

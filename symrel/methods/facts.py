@@ -12,9 +12,10 @@ from symrel.algebra.signs import NEGATIVE
 from symrel.calculus.patience import patiently
 from symrel.errors import Refusal, Stuck
 from symrel.formula.build import P, arguments, both, either, equal, negate
+from symrel.formula.chance import Query, Rv, Unspecified
 from symrel.formula.evaluate import Evaluator
 from symrel.formula.rewrite import unroll
-from symrel.formula.tree import ONE, ZERO, Compare, Node, Query, Rv, Unspecified, mul
+from symrel.formula.tree import ONE, ZERO, Compare, Node, mul
 from symrel.methods.solver import Solver
 from symrel.model.variables import every_variable
 

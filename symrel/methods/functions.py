@@ -3,23 +3,9 @@
 from symrel.derivation.blocks import listing, prose
 from symrel.errors import Refusal
 from symrel.formula.build import E, P, ask, compare, equal, exp, meaning
+from symrel.formula.chance import Formula, Joint, Query, Rv
 from symrel.formula.rewrite import substitute, unroll
-from symrel.formula.tree import (
-    INF,
-    ONE,
-    YES,
-    ZERO,
-    Add,
-    Derivative,
-    Formula,
-    Integral,
-    Joint,
-    Node,
-    Query,
-    Rv,
-    Sym,
-    add,
-)
+from symrel.formula.tree import INF, ONE, YES, ZERO, Add, Derivative, Integral, Node, Sym, add
 from symrel.methods.atoms import atom_of
 from symrel.methods.conditioning import require_no_atom
 from symrel.methods.integration import explain_densities, inverse_images, setups, work_out

@@ -4,9 +4,10 @@ import math
 
 from symrel.derivation.blocks import prose
 from symrel.formula.build import binomial, compare, is_call, meaning
+from symrel.formula.chance import Query
 from symrel.formula.evaluate import rational
 from symrel.formula.rewrite import size, whole
-from symrel.formula.tree import ZERO, Compare, Each, Node, Query, Sum, Sym, lift
+from symrel.formula.tree import ZERO, Compare, Each, Node, Sum, Sym, lift
 from symrel.methods.events import conjuncts
 from symrel.methods.laws import family
 from symrel.methods.solver import Solver

@@ -7,8 +7,9 @@ from symrel.algebra.signs import NEGATIVE
 from symrel.derivation.blocks import listing, prose
 from symrel.errors import Refusal, Stuck
 from symrel.formula.build import E, Var, ask, meaning
+from symrel.formula.chance import Query, Rv, Unspecified
 from symrel.formula.rewrite import unroll, without_names
-from symrel.formula.tree import ZERO, Compare, Node, Query, Rv, Unspecified, add, mul
+from symrel.formula.tree import ZERO, Compare, Node, add, mul
 from symrel.methods.closure import linear
 from symrel.methods.solver import Solver
 from symrel.model.variables import every_variable

@@ -4,8 +4,9 @@ from itertools import combinations
 
 from symrel.derivation.blocks import prose
 from symrel.formula.build import P, both, call, compare, is_call, meaning, negate
+from symrel.formula.chance import Dist, Query, Rv
 from symrel.formula.rewrite import size, spread, substitute, transform, unroll, whole
-from symrel.formula.tree import NO, ONE, YES, ZERO, Call, Compare, Dist, Each, Node, Product, Query, Rv, add, mul
+from symrel.formula.tree import NO, ONE, YES, ZERO, Call, Compare, Each, Node, Product, add, mul
 from symrel.methods.closure import law_of
 from symrel.methods.events import conjuncts, opposite, parts, reduced
 from symrel.methods.sample_space import is_small

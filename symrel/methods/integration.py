@@ -17,28 +17,9 @@ from symrel.calculus.steps import in_pieces
 from symrel.derivation.blocks import Move, Prose, listing, prose
 from symrel.errors import Stuck
 from symrel.formula.build import P, between, equal, is_call, negate, when
+from symrel.formula.chance import Draws, Formula, Joint, Query, Rv
 from symrel.formula.rewrite import fold, substitute, unroll, whole, without_names
-from symrel.formula.tree import (
-    INF,
-    ONE,
-    YES,
-    ZERO,
-    Approx,
-    Binder,
-    Cases,
-    Draws,
-    Formula,
-    Integral,
-    Joint,
-    Mul,
-    Node,
-    Pow,
-    Query,
-    Rv,
-    Sum,
-    Sym,
-    add,
-)
+from symrel.formula.tree import INF, ONE, YES, ZERO, Approx, Binder, Cases, Integral, Mul, Node, Pow, Sum, Sym, add
 from symrel.methods.laws import Shape, formula_at, joined_points, letters, shape, single
 from symrel.methods.solver import Solver
 from symrel.model.variables import ancestry, is_discrete_law

@@ -15,26 +15,10 @@ from symrel.diagrams.layers import Layers
 from symrel.diagrams.polynomials import Monomial, Polynomial, from_working_sets, polynomial, working_sets
 from symrel.diagrams.structure import inputs, is_gate, layers_of, leaves
 from symrel.formula.build import P, compare, exp, is_call, meaning
+from symrel.formula.chance import Dist, Network, Query, Rv
 from symrel.formula.evaluate import rational
 from symrel.formula.rewrite import fold, substitute, unroll, whole, without_names
-from symrel.formula.tree import (
-    INF,
-    TWO,
-    ZERO,
-    Dist,
-    Each,
-    Integral,
-    Neg,
-    Network,
-    Node,
-    Pow,
-    Query,
-    Rv,
-    Sym,
-    add,
-    lift,
-    mul,
-)
+from symrel.formula.tree import INF, TWO, ZERO, Each, Integral, Neg, Node, Pow, Sym, add, lift, mul
 from symrel.methods import networks
 from symrel.methods.events import reduced
 from symrel.methods.laws import family

@@ -12,27 +12,9 @@ from symrel.calculus.limits import limit
 from symrel.calculus.steps import in_pieces
 from symrel.errors import Stuck
 from symrel.formula.build import ask, call, meaning
+from symrel.formula.chance import Dist, Draws, Formula, Joint, Rv
 from symrel.formula.rewrite import substitute
-from symrel.formula.tree import (
-    INF,
-    ONE,
-    YES,
-    ZERO,
-    Binder,
-    Cases,
-    Dist,
-    Draws,
-    Formula,
-    Integral,
-    Joint,
-    Node,
-    Range,
-    Rv,
-    Sym,
-    Table,
-    add,
-    lift,
-)
+from symrel.formula.tree import INF, ONE, YES, ZERO, Binder, Cases, Integral, Node, Range, Sym, Table, add, lift
 from symrel.methods.solver import Solver
 from symrel.model.distributions import BoardingPass, Family, family_of
 from symrel.model.variables import is_discrete_law, is_stepped

@@ -10,8 +10,9 @@ from symrel.algebra.convert import Expr, to_sympy
 from symrel.derivation.blocks import Move, listing, prose
 from symrel.errors import Refusal
 from symrel.formula.build import P, both, either, equal, meaning, negate
+from symrel.formula.chance import Query
 from symrel.formula.rewrite import substitute
-from symrel.formula.tree import ONE, YES, ZERO, Call, Compare, Named, Node, Query, Sym, add, mul
+from symrel.formula.tree import ONE, YES, ZERO, Call, Compare, Named, Node, Sym, add, mul
 from symrel.methods.events import conjuncts, opposite, parts
 from symrel.methods.facts import Region, Venn, about_events
 from symrel.methods.solver import Solver

@@ -9,6 +9,7 @@ from symrel.algebra.tidy import expanded
 from symrel.derivation.blocks import prose
 from symrel.errors import Refusal, Stuck
 from symrel.formula.build import E, P, Var, ask, both, call, compare, is_call, meaning, sqrt
+from symrel.formula.chance import Formula, Query, Rv
 from symrel.formula.rewrite import fold, size, spread, substitute, unroll, whole, without_names
 from symrel.formula.tree import (
     INF,
@@ -21,14 +22,11 @@ from symrel.formula.tree import (
     Derivative,
     Div,
     Each,
-    Formula,
     Integral,
     Mul,
     Node,
     Pow,
     Product,
-    Query,
-    Rv,
     Sum,
     add,
     lift,

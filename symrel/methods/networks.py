@@ -5,7 +5,8 @@ from itertools import combinations
 
 from symrel.derivation.blocks import prose
 from symrel.formula.build import P, meaning, named
-from symrel.formula.tree import NO, YES, Call, Name, Named, Network, Node, Query
+from symrel.formula.chance import Network, Query
+from symrel.formula.tree import NO, YES, Call, Name, Named, Node
 from symrel.methods.solver import Solver
 from symrel.model.variables import independent_groups
 

@@ -6,8 +6,9 @@ from symrel.algebra.signs import Bound
 from symrel.algebra.tidy import with_tidy_powers
 from symrel.derivation.blocks import Move, prose
 from symrel.formula.build import P, call, either, exp, is_call, meaning
+from symrel.formula.chance import Dist, Formula, Query, Rv
 from symrel.formula.rewrite import fold, substitute, unroll, without_names
-from symrel.formula.tree import INF, ONE, YES, ZERO, Compare, Dist, Formula, Node, Query, Rv, Sum, Sym, add, lift
+from symrel.formula.tree import INF, ONE, YES, ZERO, Compare, Node, Sum, Sym, add, lift
 from symrel.methods.laws import cdf_pieces, cumulative_hazard, family, letters, single
 from symrel.methods.solver import Solver
 from symrel.model.approximations import is_integer_valued

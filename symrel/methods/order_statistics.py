@@ -1,8 +1,9 @@
 """Two order statistics of one sample, through their joint density."""
 
 from symrel.formula.build import P, between, compare, factorial, meaning
+from symrel.formula.chance import Formula, Joint, Query, Rv
 from symrel.formula.rewrite import fold, size, spread, substitute
-from symrel.formula.tree import ONE, ZERO, Call, Each, Formula, Joint, Node, Query, Rv, Sym, mul
+from symrel.formula.tree import ONE, ZERO, Call, Each, Node, Sym, mul
 from symrel.methods.laws import shape, single
 from symrel.methods.solver import Solver
 from symrel.model.thresholds import is_extreme

@@ -8,8 +8,9 @@ from symrel.algebra.convert import HIDDEN, symbol, to_sympy
 from symrel.derivation.blocks import Chain, listing, prose
 from symrel.errors import Refusal, Stuck
 from symrel.formula.build import ask, equal, meaning, negate
+from symrel.formula.chance import Dist, Formula, Query, Rv, Unspecified
 from symrel.formula.rewrite import fold, substitute, unroll
-from symrel.formula.tree import Approx, Dist, Formula, Index, Node, Num, Query, Rv, Sym, Unspecified
+from symrel.formula.tree import Approx, Index, Node, Num, Sym
 from symrel.methods.equations import worked
 from symrel.methods.laws import formula_at
 from symrel.methods.recognition import from_mgf

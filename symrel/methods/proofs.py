@@ -12,9 +12,10 @@ from symrel.derivation.blocks import listing, prose
 from symrel.errors import Stuck
 from symrel.formula.ball import Undefined
 from symrel.formula.build import compare, equal, exp, gamma, is_call, negate
+from symrel.formula.chance import Query
 from symrel.formula.evaluate import Evaluator, NoValue, constant
 from symrel.formula.rewrite import substitute, transform
-from symrel.formula.tree import INF, NO, YES, ZERO, Bracket, Compare, Integral, Node, Query, lift
+from symrel.formula.tree import INF, NO, YES, ZERO, Bracket, Compare, Integral, Node, lift
 from symrel.methods.equations import factored, worked
 from symrel.methods.solver import Solver
 

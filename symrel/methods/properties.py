@@ -8,8 +8,9 @@ from symrel.algebra.assumptions import Assumptions, Split
 from symrel.derivation.blocks import Filling, listing, prose
 from symrel.errors import Refusal, Stuck
 from symrel.formula.build import E, P, ask, between, both, compare, either, equal
+from symrel.formula.chance import Query, Unspecified
 from symrel.formula.evaluate import rational
-from symrel.formula.tree import INF, NO, ONE, UNDEFINED, YES, ZERO, Call, Node, Query, Table, Unspecified, lift, mul
+from symrel.formula.tree import INF, NO, ONE, UNDEFINED, YES, ZERO, Call, Node, Table, lift, mul
 from symrel.methods.integration import setups
 from symrel.methods.sample_space import equally_likely, happens, listed, space, variables_of
 from symrel.methods.solver import Solver

@@ -11,9 +11,10 @@ from symrel.algebra.tidy import best_form
 from symrel.derivation.blocks import listing, prose
 from symrel.errors import Refusal, Stuck
 from symrel.formula.build import P, ask, between, compare, equal
+from symrel.formula.chance import Query
 from symrel.formula.decimals import briefly
 from symrel.formula.evaluate import constant
-from symrel.formula.tree import INF, ONE, YES, ZERO, Derivative, Node, Query, SetOf, Table, lift
+from symrel.formula.tree import INF, ONE, YES, ZERO, Derivative, Node, SetOf, Table, lift
 from symrel.methods.equations import solutions
 from symrel.methods.laws import ends, family, letters
 from symrel.methods.solver import Solver

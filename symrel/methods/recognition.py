@@ -9,8 +9,9 @@ from symrel.algebra.convert import Expr, symbol, to_sympy
 from symrel.calculus.limits import limit
 from symrel.errors import Stuck
 from symrel.formula.build import ask, meaning
+from symrel.formula.chance import Dist, Formula, Query
 from symrel.formula.rewrite import substitute
-from symrel.formula.tree import INF, ONE, YES, ZERO, Compare, Dist, Formula, Node, Query, Sym, Table
+from symrel.formula.tree import INF, ONE, YES, ZERO, Compare, Node, Sym, Table
 from symrel.methods.closure import dist, gamma_law, law_of, stand_in
 from symrel.methods.laws import family, joined_points, letters
 from symrel.methods.solver import Solver

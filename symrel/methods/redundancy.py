@@ -3,9 +3,10 @@
 from symrel.derivation.blocks import Filling, prose
 from symrel.errors import Refusal
 from symrel.formula.build import compare, equal
+from symrel.formula.chance import Query
 from symrel.formula.decimals import briefly
 from symrel.formula.evaluate import rational
-from symrel.formula.tree import Node, Query, Sym, TupleOf, lift, mul
+from symrel.formula.tree import Node, Sym, TupleOf, lift, mul
 from symrel.methods.solver import Solver
 
 MOST_COMPONENTS = 200

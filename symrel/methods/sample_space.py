@@ -10,27 +10,10 @@ from symrel.derivation.blocks import Filling, Prose, listing, prose
 from symrel.errors import Refusal, Stuck
 from symrel.formula.ball import Undefined
 from symrel.formula.build import P, both, equal, meaning, negate
+from symrel.formula.chance import Draws, Joint, Query, Rv
 from symrel.formula.evaluate import Evaluator, NoValue
 from symrel.formula.rewrite import substitute, unroll, whole, without_names
-from symrel.formula.tree import (
-    ONE,
-    YES,
-    ZERO,
-    Draws,
-    Each,
-    Index,
-    Joint,
-    Node,
-    Query,
-    Rv,
-    SetOf,
-    Sym,
-    Table,
-    TupleOf,
-    add,
-    lift,
-    mul,
-)
+from symrel.formula.tree import ONE, YES, ZERO, Each, Index, Node, SetOf, Sym, Table, TupleOf, add, lift, mul
 from symrel.methods.events import reduced
 from symrel.methods.laws import shape, single, values
 from symrel.methods.solver import Solver

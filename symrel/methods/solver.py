@@ -15,6 +15,7 @@ from symrel.calculus.steps import calculate, has_branches
 from symrel.derivation.blocks import Block, Chain, Filling, Grid, Move, Prose, Step, Text, listing, prose
 from symrel.errors import Stuck
 from symrel.formula.build import meaning
+from symrel.formula.chance import Query, Rv
 from symrel.formula.rewrite import fold, fresh, members, transform
 from symrel.formula.text import notation
 from symrel.formula.tree import (
@@ -28,8 +29,6 @@ from symrel.formula.tree import (
     Named,
     Node,
     Product,
-    Query,
-    Rv,
     SetOf,
     Sum,
     Sym,

@@ -7,8 +7,9 @@ from itertools import combinations
 from symrel.derivation.blocks import prose
 from symrel.errors import Refusal
 from symrel.formula.build import P, meaning, negate
+from symrel.formula.chance import Network, Query, Rv
 from symrel.formula.rewrite import unroll, whole
-from symrel.formula.tree import Call, Cases, Network, Node, Query, Rv, SetOf
+from symrel.formula.tree import Call, Cases, Node, SetOf
 from symrel.methods.solver import Solver
 from symrel.model.variables import is_event
 

@@ -5,9 +5,10 @@ from itertools import permutations
 
 from symrel.derivation.blocks import listing, prose
 from symrel.formula.build import factorial, is_call
+from symrel.formula.chance import Draws, Query, Rv
 from symrel.formula.evaluate import Evaluator
 from symrel.formula.rewrite import unroll, without_names
-from symrel.formula.tree import Compare, Draws, Node, Query, Range, Rv, lift
+from symrel.formula.tree import Compare, Node, Range, lift
 from symrel.methods.laws import single
 from symrel.methods.solver import Solver
 from symrel.model.variables import may_have_atoms

@@ -20,6 +20,7 @@ from symrel.algebra.convert import to_sympy
 from symrel.errors import Stuck
 from symrel.formula.ball import Ball, Undefined
 from symrel.formula.build import call, compare, is_call, truth
+from symrel.formula.chance import Draws, Joint, Query, Rv
 from symrel.formula.evaluate import Evaluator, NoValue
 from symrel.formula.rewrite import substitute, unroll, whole, without_names
 from symrel.formula.tree import (
@@ -29,16 +30,12 @@ from symrel.formula.tree import (
     Add,
     Binder,
     Call,
-    Draws,
     Index,
-    Joint,
     Label,
     Mul,
     Node,
     Pow,
-    Query,
     Range,
-    Rv,
     Sym,
     Table,
     TupleOf,

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from symrel.derivation.blocks import prose
 from symrel.errors import Stuck
 from symrel.formula.build import E, P, ask, between, both, call, equal, is_call, meaning, negate
+from symrel.formula.chance import Network, Query, Rv
 from symrel.formula.rewrite import substitute, transform, unroll, without_names
-from symrel.formula.tree import INF, ZERO, Binder, Cases, Each, Integral, Network, Node, Query, Rv, Sum, add
+from symrel.formula.tree import INF, ZERO, Binder, Cases, Each, Integral, Node, Sum, add
 from symrel.methods.laws import letters, shape, single, values
 from symrel.methods.solver import Solver
 from symrel.model.variables import ancestry, is_discrete, is_event

@@ -4,8 +4,9 @@ from symrel.algebra.assumptions import Assumptions, Piece, merged
 from symrel.derivation.blocks import Block, prose
 from symrel.errors import Refusal, Stuck
 from symrel.formula.build import E, Var, ask, equal, is_call
+from symrel.formula.chance import Dist, Query, Rv
 from symrel.formula.rewrite import substitute, unroll
-from symrel.formula.tree import INF, YES, Binder, Call, Cases, Dist, Node, Query, Rv
+from symrel.formula.tree import INF, YES, Binder, Call, Cases, Node
 from symrel.methods.laws import family, letters, single, values
 from symrel.methods.solver import Solver
 from symrel.model.approximations import is_integer_valued

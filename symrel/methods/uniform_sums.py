@@ -4,8 +4,9 @@ from itertools import count, takewhile
 
 from symrel.derivation.blocks import prose
 from symrel.formula.build import P, binomial, call, compare, factorial, meaning, negate
+from symrel.formula.chance import Query
 from symrel.formula.rewrite import fold, size, whole
-from symrel.formula.tree import ONE, ZERO, Compare, Each, Node, Query, Sum, add, lift
+from symrel.formula.tree import ONE, ZERO, Compare, Each, Node, Sum, add, lift
 from symrel.methods.closure import linear
 from symrel.methods.functions import by_differentiating_cdf
 from symrel.methods.independence import difference_of_cdfs

@@ -10,8 +10,9 @@ from symrel.calculus.patience import patiently
 from symrel.derivation.blocks import listing
 from symrel.errors import Refusal, Stuck
 from symrel.formula.build import arguments, equal
+from symrel.formula.chance import Dist, Formula, Rv
 from symrel.formula.rewrite import substitute
-from symrel.formula.tree import ONE, Compare, Dist, Formula, Node, Rv, Sym
+from symrel.formula.tree import ONE, Compare, Node, Sym
 from symrel.methods.equations import solutions, worked
 from symrel.methods.facts import Venn, about_events
 from symrel.methods.laws import cdf_pieces, ends

@@ -11,25 +11,8 @@ from symrel.algebra.signs import AT_LEAST
 from symrel.derivation.blocks import prose
 from symrel.errors import Refusal, Stuck
 from symrel.formula.build import compare, equal, meaning, when
-from symrel.formula.tree import (
-    INF,
-    NO,
-    ONE,
-    YES,
-    ZERO,
-    Derivative,
-    Dist,
-    Draws,
-    Formula,
-    Joint,
-    Limit,
-    Node,
-    Query,
-    Rv,
-    Sym,
-    Table,
-    add,
-)
+from symrel.formula.chance import Dist, Draws, Formula, Joint, Query, Rv
+from symrel.formula.tree import INF, NO, ONE, YES, ZERO, Derivative, Limit, Node, Sym, Table, add
 from symrel.methods.integration import setups
 from symrel.methods.laws import cdf_pieces, cumulative_hazard, ends, formula_at
 from symrel.methods.solver import Solver

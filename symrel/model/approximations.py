@@ -2,7 +2,8 @@
 
 from symrel.errors import Refusal
 from symrel.formula.build import E, Var, arguments, call, compare, is_call, literal, meaning, negate
-from symrel.formula.tree import Add, Call, Cases, Compare, Dist, Draws, Joint, Mul, Neg, Node, Pow, Rv, Sum, Table
+from symrel.formula.chance import Dist, Draws, Joint, Rv
+from symrel.formula.tree import Add, Call, Cases, Compare, Mul, Neg, Node, Pow, Sum, Table
 from symrel.model.thresholds import oriented
 from symrel.model.variables import branches, is_discrete_law
 

@@ -1,8 +1,9 @@
 """Comparing a minimum, a maximum or a system's lifetime with a number, as an event about its parts."""
 
 from symrel.formula.build import FLIPPED, compare, is_call, meaning
+from symrel.formula.chance import Network
 from symrel.formula.rewrite import fold, size, substitute
-from symrel.formula.tree import ZERO, Call, Compare, Each, Network, Node
+from symrel.formula.tree import ZERO, Call, Compare, Each, Node
 from symrel.model.variables import is_event
 
 EXTREMES = ("min", "max", "series", "parallel", "kofn", "order")

@@ -4,25 +4,9 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 from symrel.formula.build import is_call, meaning
+from symrel.formula.chance import Dist, Draws, Formula, Joint, Network, Query, Rv, Unspecified
 from symrel.formula.rewrite import whole
-from symrel.formula.tree import (
-    NO,
-    YES,
-    Call,
-    Cases,
-    Compare,
-    Dist,
-    Draws,
-    Each,
-    Formula,
-    Joint,
-    Network,
-    Node,
-    Query,
-    Rv,
-    Table,
-    Unspecified,
-)
+from symrel.formula.tree import NO, YES, Call, Cases, Compare, Each, Node, Table
 from symrel.model.distributions import FAMILIES
 
 SYSTEMS = ("series", "parallel", "kofn")

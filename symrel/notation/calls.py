@@ -3,25 +3,10 @@
 from collections.abc import Callable
 
 from symrel.formula.build import both, call, either, exp, meaning, when
+from symrel.formula.chance import Dist, Network, Rv
 from symrel.formula.functions import FUNCTIONS
 from symrel.formula.rewrite import fold, size
-from symrel.formula.tree import (
-    INF,
-    Call,
-    Dist,
-    Each,
-    Label,
-    Name,
-    Named,
-    Network,
-    Node,
-    Product,
-    Rv,
-    Sum,
-    Sym,
-    add,
-    mul,
-)
+from symrel.formula.tree import INF, Call, Each, Label, Name, Named, Node, Product, Sum, Sym, add, mul
 from symrel.model.distributions import FAMILIES
 from symrel.model.variables import SYSTEMS, is_event
 from symrel.notation.laws import Laws

@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import TypeVar
 
 from symrel.formula.build import FLIPPED, call, exp, meaning
+from symrel.formula.chance import Dist, Formula, Rv
 from symrel.formula.rewrite import whole
 from symrel.formula.tree import (
     EULER,
@@ -21,10 +22,8 @@ from symrel.formula.tree import (
     Call,
     Cases,
     Compare,
-    Dist,
     Div,
     Each,
-    Formula,
     Label,
     Mul,
     Neg,
@@ -32,7 +31,6 @@ from symrel.formula.tree import (
     Num,
     Pow,
     Range,
-    Rv,
     SetOf,
     Sym,
     Table,

@@ -1,8 +1,9 @@
 """Distributions: named ones, tables and formulas."""
 
 from symrel.formula.build import FLIPPED
+from symrel.formula.chance import Dist, Draws, Formula
 from symrel.formula.printer import FUNCTION_LETTERS
-from symrel.formula.tree import ONE, YES, ZERO, Dist, Draws, Formula, Label, Node, Sym, Table, TupleOf, lift
+from symrel.formula.tree import ONE, YES, ZERO, Label, Node, Sym, Table, TupleOf, lift
 from symrel.model.distributions import FAMILIES
 from symrel.notation.expressions import Expressions
 from symrel.notation.names import suggestion

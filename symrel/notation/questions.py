@@ -1,9 +1,10 @@
 """P(...), E[...] and the other questions."""
 
 from symrel.formula.build import ask, meaning
+from symrel.formula.chance import Query, Rv
 from symrel.formula.printer import FUNCTION_LETTERS
 from symrel.formula.rewrite import spread
-from symrel.formula.tree import NO, YES, Call, Each, Index, Node, Query, Rv, Sym
+from symrel.formula.tree import NO, YES, Call, Each, Index, Node, Sym
 from symrel.model.variables import is_event
 from symrel.notation.calls import Calls
 from symrel.notation.tokens import Token, Tokens

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from symrel.errors import ProblemError
-from symrel.formula.tree import Node, Query, Sym
+from symrel.formula.chance import Query
+from symrel.formula.tree import Node, Sym
 from symrel.model.problem import Declaration, Part, Problem
 from symrel.notation.calls import Calls
 from symrel.notation.names import suggestion

@@ -2,23 +2,8 @@
 
 from symrel.derivation.blocks import Prose, listing, prose
 from symrel.formula.build import equal
-from symrel.formula.tree import (
-    YES,
-    Cases,
-    Compare,
-    Dist,
-    Draws,
-    Each,
-    Formula,
-    Joint,
-    Network,
-    Node,
-    Query,
-    Rv,
-    Sym,
-    Table,
-    TupleOf,
-)
+from symrel.formula.chance import Dist, Draws, Formula, Joint, Network, Query, Rv
+from symrel.formula.tree import YES, Cases, Compare, Each, Node, Sym, Table, TupleOf
 from symrel.model.distributions import family_of
 from symrel.model.problem import Declaration, Problem
 from symrel.model.variables import branches

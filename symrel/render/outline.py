@@ -7,7 +7,8 @@ from fractions import Fraction
 from symrel.derivation.blocks import Block, Chain, Check, Grid, Prose, Step, Text, Working, listing, prose
 from symrel.figures.scene import Figure
 from symrel.formula.build import equal
-from symrel.formula.tree import UNDEFINED, Cases, Compare, Dist, Formula, Node, Query, SetOf, Sym, Table
+from symrel.formula.chance import Dist, Formula, Query
+from symrel.formula.tree import UNDEFINED, Cases, Compare, Node, SetOf, Sym, Table
 from symrel.model.problem import Part
 from symrel.model.variables import is_event
 

@@ -1,6 +1,6 @@
 """The named distributions, one family to a file."""
 
-from symrel.formula.tree import Dist
+from symrel.formula.chance import Dist
 from symrel.model.distributions.bernoulli import Bernoulli
 from symrel.model.distributions.beta import Beta
 from symrel.model.distributions.binomial import Binomial

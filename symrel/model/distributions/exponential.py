@@ -3,7 +3,8 @@
 from typing import Self
 
 from symrel.formula.build import exp, inverse, scaled
-from symrel.formula.tree import ONE, Dist, Node
+from symrel.formula.chance import Dist
+from symrel.formula.tree import ONE, Node
 from symrel.model.distributions.gamma import Gamma
 
 

@@ -6,7 +6,8 @@ import re
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar, Self
 
-from symrel.formula.tree import INF, ONE, ZERO, Dist, Node
+from symrel.formula.chance import Dist
+from symrel.formula.tree import INF, ONE, ZERO, Node
 
 PROPER_NAMES = ("Bernoulli", "Cauchy", "Erlang", "Laplace", "Pareto", "Poisson", "Rayleigh", "Weibull")
 

@@ -3,7 +3,8 @@
 from typing import Self
 
 from symrel.formula.build import one_minus
-from symrel.formula.tree import ONE, Dist, Node
+from symrel.formula.chance import Dist
+from symrel.formula.tree import ONE, Node
 from symrel.model.distributions.negative_binomial import NegativeBinomial
 
 

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from symrel.formula.build import between, binomial, compare, exp, one_minus
+from symrel.formula.chance import Dist
 from symrel.formula.rewrite import fold
-from symrel.formula.tree import INF, ONE, ZERO, Dist, Node
+from symrel.formula.tree import INF, ONE, ZERO, Node
 from symrel.model.distributions.family import Family
 
 

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from symrel.errors import Unreadable
 from symrel.formula.build import between, binomial, call, factorial
+from symrel.formula.chance import Dist
 from symrel.formula.rewrite import fresh, substitute, whole
 from symrel.formula.tree import (
     EULER,
@@ -15,7 +16,6 @@ from symrel.formula.tree import (
     Add,
     Call,
     Compare,
-    Dist,
     Div,
     Each,
     Label,

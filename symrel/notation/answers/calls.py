@@ -19,6 +19,7 @@ from symrel.formula.build import (
     sqrt,
     when,
 )
+from symrel.formula.chance import Query
 from symrel.formula.functions import FUNCTIONS
 from symrel.formula.rewrite import substitute
 from symrel.formula.tree import (
@@ -39,7 +40,6 @@ from symrel.formula.tree import (
     Node,
     Pow,
     Product,
-    Query,
     Range,
     SetOf,
     Sum,

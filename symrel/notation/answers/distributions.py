@@ -1,8 +1,9 @@
 """Named distributions in a typed answer, under any of their usual names and parameters."""
 
 from symrel.errors import Unreadable
+from symrel.formula.chance import Dist
 from symrel.formula.printer import GREEK
-from symrel.formula.tree import ONE, TWO, ZERO, Dist, Div, Node, Pow, Sym
+from symrel.formula.tree import ONE, TWO, ZERO, Div, Node, Pow, Sym
 from symrel.model.distributions import FAMILIES
 from symrel.notation.answers.calls import Calls
 
