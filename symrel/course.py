@@ -27,7 +27,7 @@ from symrel.worker import Failed, call_in_time, solve_all
 
 LINE = re.compile(r"\s*(title|section|law|problem)\s*:\s*(.*)", re.IGNORECASE)
 # What a stored solution is made of. Anything else in a stored file is refused, so that it can't run code.
-STORED = ("symrel.formula.tree", "symrel.derivation.blocks", "symrel.model.problem")
+STORED = ("symrel.formula.tree", "symrel.formula.chance", "symrel.derivation.blocks", "symrel.model.problem")
 
 
 @dataclass(frozen=True)

@@ -14,14 +14,21 @@ import queue
 import subprocess
 import sys
 import threading
+import time
 from contextlib import suppress
+from itertools import count
 from typing import IO, Any
 
 from symrel.derivation.blocks import Working
+from symrel.limits import MAX_MEMORY_BYTES
 from symrel.model.problem import Part, Problem
 
-START_SECONDS = 120
+START_SECONDS, WAIT_SECONDS = 120, 0.25
 _idle: list[Worker] = []
+
+
+class Failed(Exception):
+    """The worker gave no answer. Another try, with more time or memory, might."""
 
 
 def _forward(stream: IO[bytes], messages: queue.SimpleQueue[Any]) -> None:
@@ -49,15 +56,35 @@ class Worker:
         threading.Thread(target=_forward, args=(self.process.stdout, self.replies), daemon=True).start()
 
     def ask(self, request: tuple[str, tuple[Any, ...]], seconds: float) -> Any:
-        """None if the process died. Raises `queue.Empty` when the time is up."""
+        """None if the process died. Raises `Failed` when it passes a limit."""
         assert self.process.stdin is not None
-        self.ready = self.ready or bool(self.replies.get(timeout=START_SECONDS))
+        self.ready = self.ready or bool(self._reply(START_SECONDS))
         try:
             pickle.dump(request, self.process.stdin)
             self.process.stdin.flush()
         except OSError:
             return None
-        return self.replies.get(timeout=min(seconds, threading.TIMEOUT_MAX))
+        return self._reply(seconds) if self.ready else None
+
+    def _reply(self, seconds: float) -> Any:
+        deadline = time.monotonic() + seconds
+        # Short waits also let Ctrl-C through on Windows.
+        for waits in count():
+            with suppress(queue.Empty):
+                return self.replies.get(timeout=max(0, min(WAIT_SECONDS, deadline - time.monotonic())))
+            if time.monotonic() >= deadline:
+                raise Failed(f"no answer within the time limit of {seconds:g} s")
+            if waits > 1 and self._memory() > MAX_MEMORY_BYTES:
+                raise Failed(f"this needs more memory than the limit of {MAX_MEMORY_BYTES // 10**6:,} MB")
+
+    def _memory(self) -> int:
+        import psutil
+
+        with suppress(psutil.Error):
+            # In a virtual environment on Windows, the process is a launcher and its child does the work.
+            process = psutil.Process(self.process.pid)
+            return sum(each.memory_info().rss for each in (process, *(process.children() if os.name == "nt" else ())))
+        return 0
 
     def stop(self) -> None:
         if self.owner == os.getpid():
@@ -82,17 +109,11 @@ def warm_up() -> None:
     _idle.append(_take())
 
 
-class Failed(Exception):
-    """The worker gave no answer. Another try, with more time or memory, might."""
-
-
 def call_in_time(function: str, args: tuple[Any, ...], seconds: float) -> Any:
     """Runs a function of `symrel.solving` in a worker."""
     worker, reply = _take(), None
     try:
         reply = worker.ask((function, args), seconds)
-    except queue.Empty:
-        raise Failed(f"no answer within the time limit of {seconds:g} s") from None
     finally:
         if reply is None:
             worker.stop()

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import lru_cache
+from itertools import combinations
 
 import sympy as sp
 
@@ -114,7 +115,8 @@ def _forms(expr: Expr, known: Assumptions) -> Iterator[Expr]:
     if expr.is_number and any(p.exp.is_negative and p.base.is_Add for p in expr.atoms(sp.Pow)):
         operations += [sp.radsimp, sp.together]
     if expr.has(sp.gamma, sp.factorial, sp.binomial, sp.beta) and not (large and expr.has(sp.Sum)):
-        operations += [lambda e: sp.gammasimp(e.rewrite(sp.gamma)), lambda e: known.with_positives(sp.combsimp, e)]
+        if not _reflects(expr):
+            operations += [lambda e: sp.gammasimp(e.rewrite(sp.gamma)), lambda e: known.with_positives(sp.combsimp, e)]
     if expr.has(sp.log):
         operations += [lambda e: expanded(_logs_apart(e, known))]
         if all(term.as_independent(sp.log)[0].is_Integer for term in sp.Add.make_args(opened) if term.has(sp.log)):
@@ -128,6 +130,12 @@ def _forms(expr: Expr, known: Assumptions) -> Iterator[Expr]:
         operations += [sp.trigsimp]
     for operation in operations:
         yield operation(expr)
+
+
+def _reflects(expr: Expr) -> bool:
+    """Whether SymPy would make a sine of it, as of k! (3 - k)!, and then 0 of that for a whole k."""
+    arguments = [g.args[0] for g in expr.rewrite(sp.gamma).atoms(sp.gamma) if g.free_symbols]
+    return any((a + b).is_Integer for a, b in combinations(arguments, 2))
 
 
 def _as_complement(expr: Expr) -> Expr:

@@ -14,7 +14,7 @@ from symrel.algebra.assumptions import assuming
 from symrel.algebra.convert import is_plain, to_sympy
 from symrel.checking.enumeration import TooMany
 from symrel.checking.oracle import Oracle
-from symrel.checking.points import Members, Point, around, holds, sample, turning_points
+from symrel.checking.points import Members, Point, around, boundaries, holds, sample
 from symrel.checking.properties import has_law, is_quantile, special
 from symrel.derivation.blocks import Block, Chain, Check, Step, weakest
 from symrel.errors import Refusal
@@ -146,7 +146,9 @@ class Checker:
                 if after == UNDEFINED or (after.has(Query, Binder) and not _has_value(oracle, after)):
                     return True
                 raise
-            return after != UNDEFINED and agree(value, oracle(after), relation)
+            if after == UNDEFINED or not (after.has(Query) or _has_value(oracle, after)):
+                return False
+            return agree(value, oracle(after), relation)
 
         if relation == "iff":
             return self.equivalent(before, after, scope)
@@ -156,10 +158,13 @@ class Checker:
         """Two conditions are compared at random points, and on and around each boundary that either shows."""
 
         def test(oracle: Oracle) -> bool | None:
+            if _has_value(oracle, before) and not (after.has(Query) or _has_value(oracle, after)):
+                return False
             same = oracle(before) == oracle(after)
             verdicts = [same if same or not oracle.tied else None]
             x = next((s for s in reversed(scope.symbols) if s in before.symbols | after.symbols), None)
-            edges = turning_points(x, [line for line in (before, after) if not line.has(Query)], oracle) if x else []
+            plain = [line for line in (before, after) if not line.has(Query)]
+            edges = boundaries(x, plain, scope, Members(scope, oracle.point, oracle.seed)) if x else []
             for value in (value for edge in edges[:6] for value in around(edge, x in scope.integers)):
                 assert x is not None
                 if holds(scope, point := {**oracle.point, x: value}, oracle.seed):

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from symrel.checking.enumeration import is_finite
+from symrel.checking.laws import X, view
 from symrel.formula.build import E, P, Var, arguments, ask, between, both, call, compare, equal, exp, sqrt, when
 from symrel.formula.chance import Dist, Formula, Query, Rv
 from symrel.formula.evaluate import NoValue
@@ -69,6 +70,9 @@ def definition(query: Query, is_possible: Callable[[Node], bool]) -> Node:
             return ask("Cov", x, last, given=given) / sqrt(Var(x, given) * Var(last, given))
         case "pmf" | "cdf" | "survival" if len(query.args) == 2:
             return P(compare(x, {"pmf": "=", "cdf": "<=", "survival": ">"}[query.kind], last), given)
+        case "pdf" if given is None and isinstance(x, Rv) and isinstance(x.law, Dist) and not x.law.variables:
+            if (law := view(x.law)).weight is not None and not law.integers:
+                return when(between(law.low, last, law.high, "<=", "<="), substitute(law.weight, {X: last}), 0)
         case "pdf" if is_extreme(x) and len(x.variables) > 2 and given is None:
             half = 30 * NARROW * (call("abs", last) + lift(Fraction(1, 100)))
             below = [P(compare(x, "<=", last + side * half)) for side in (1, -1)]

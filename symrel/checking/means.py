@@ -13,7 +13,7 @@ import numpy as np
 from symrel.checking.arrays import Arrays, Columns, at_corners, rows_of, switches
 from symrel.checking.enumeration import TooMany, enumerate_finite, is_finite, outcomes
 from symrel.checking.laws import View, X, flattened, view
-from symrel.checking.quadrature import ROUNDING, Array, add_up, integrate
+from symrel.checking.quadrature import ROUNDING, TOLERANCE, Array, add_up, integrate
 from symrel.checking.reliability import by_shared_part, by_structure, odds_of, on_parts
 from symrel.checking.simulation import simulate
 from symrel.formula.build import compare, is_call
@@ -293,7 +293,9 @@ class Means(Arrays):
         gaps += [gap for other in later for gap in switches(other.law) if gap.symbols <= set(columns)]
         gaps = [gap for gap in gaps if set(gap.variables) <= {rv, *columns} and gap.symbols <= set(columns)]
         scale = np.where(np.isfinite(spread) & (spread > 0), spread, 1)
-        total = integrate(weighted, self.edges(rv, gaps, columns, low, high, scale, marks), scale)
+        # More digits are cheap where no other integral is inside or around this one.
+        tolerance = TOLERANCE / 1000 if count == 1 and not later else TOLERANCE
+        total = integrate(weighted, self.edges(rv, gaps, columns, low, high, scale, marks), scale, tolerance)
         for point, mass in law.atoms:
             at_atom = self.mean(substitute(g, {rv: point}), columns, count)
             total += at_atom * self.column(mass, columns, count) + np.array([0 * at_atom[0], 1e-11 * abs(at_atom[0])])

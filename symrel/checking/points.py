@@ -1,16 +1,32 @@
 """Points at which to compare two formulas: seeded, and meeting every condition."""
 
 import random
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
+from itertools import pairwise
 from typing import Any
 
 from mpmath import mp
 
-from symrel.formula.ball import Number, Undefined, ball, is_infinite, minus, plus, reciprocal, times
+from symrel.formula.ball import (
+    Ball,
+    Number,
+    Undefined,
+    ball,
+    is_infinite,
+    minus,
+    order,
+    plus,
+    reciprocal,
+    rounded,
+    times,
+)
+from symrel.formula.build import compare
 from symrel.formula.evaluate import BY_SIZE, Evaluator, NoValue
 from symrel.formula.functions import floor
+from symrel.formula.rewrite import degree
 from symrel.formula.tree import Compare, Index, Node, Range, SetOf, Sym
 from symrel.model.problem import Scope
 
@@ -73,8 +89,8 @@ def _allowed(
         # Small sizes keep the oracle exact; the edge of the range is where formulas break.
         steps = ([2, 1, 3, 0], [0, 1], [1, 2, 3, 0], [3, 4, 2, 1, 0])[style % 4]
         steps = steps if style < 4 else rng.sample(range(7), 7)
-        order = marks if style % 2 == 0 else rng.sample(marks, len(marks))
-        candidates = [plus(floor(mark), Fraction(side * step)) for step in steps for mark in order for side in (1, -1)]
+        ranked = marks if style % 2 == 0 else rng.sample(marks, len(marks))
+        candidates = [plus(floor(mark), Fraction(side * step)) for step in steps for mark in ranked for side in (1, -1)]
     else:
         share = Fraction(rng.randrange(12, 90), 101)
         candidates = [a + (b - a) * share for a, b in zip(marks, marks[1:], strict=False)]
@@ -113,3 +129,29 @@ def around(value: Number, integer: bool) -> list[Number]:
         return [plus(floor(value), Fraction(step)) for step in (0, 1, -1)]
     step = (abs(_near(value)) or Fraction(1)) / 47
     return [value, _near(value) + step, _near(value) - step] if mp.isfinite(ball(value).mid) else []
+
+
+def boundaries(x: Sym, formulas: Iterable[Node], scope: Scope, evaluate: Evaluator) -> list[Number]:
+    """Where a comparison in the formulas turns: exactly if it is linear in x, else between the points of a grid."""
+    links = [link for f in formulas for node in f.walk() if isinstance(node, Compare) for link in node.links()]
+    found = turning_points(x, [compare(*link) for link in links if degree(link[0] - link[2], x) == 1], evaluate)
+    ends = [*map(_near, turning_points(x, scope.conditions, evaluate))] or [Fraction(0)]
+    near = [end + side * Fraction(7, 3) ** k for end in ends for side in (1, -1) for k in range(-5, 12)]
+    between = [a + (b - a) * Fraction(k, 11) for a, b in pairwise(ends) for k in range(1, 11)]
+    curved = [a - b for a, relation, b in links if relation != "in" and degree(a - b, x) > 1 and not (a - b).variables]
+    grid = [v for v in sorted({*near, *between}) if holds(scope, {**evaluate.point, x: v}, 0)] if curved else []
+    for gap in dict.fromkeys(curved):
+        with suppress(Undefined, NoValue, ValueError, ZeroDivisionError):
+            found += _zeros(partial(evaluate.at, gap, x), grid)
+    distinct = {mp.nstr(ball(value).mid, 25): value for value in found[::-1]}
+    return sorted(distinct.values(), key=BY_SIZE)
+
+
+def _zeros(f: Callable[[Number], Number], grid: list[Fraction]) -> Iterator[Number]:
+    signs = [(v, sign) for v in grid if (sign := order(f(v), Fraction(0)))]
+    for (a, left), (b, right) in pairwise(signs):
+        if left != right:
+            ends, tiny = (ball(a).mid, ball(b).mid), mp.mpf(10) ** -30
+            root = mp.findroot(lambda v: ball(f(rounded(v))).mid, ends, "anderson", verify=False, tol=tiny**1.4)
+            if order(f(found := Ball(root, abs(root) * tiny)), Fraction(0)) == 0:
+                yield found

@@ -9,7 +9,7 @@ import sympy as sp
 
 from symrel.algebra.assumptions import Assumptions, Piece, Split
 from symrel.algebra.convert import symbol, to_sympy
-from symrel.algebra.signs import Bound, is_unwieldy
+from symrel.algebra.signs import NONE, Bound, is_unwieldy
 from symrel.derivation.blocks import Block, Chain, Text, listing, prose
 from symrel.errors import Refusal, Stuck
 from symrel.formula.build import both, compare, either
@@ -43,7 +43,7 @@ def in_cases(
     while True:
         try:
             if x is None:
-                return [_one_case(s, work, known)]
+                return [_with_a_value_at_its_ends(_one_case(s, work, known), known, free)]
             later = known.scope.symbols.index(x) + 1
             pieces = known.pieces(x, lambda part: in_cases(s, work, part, later, free), points=x != free)  # noqa: B023
             return _named(s, known, x, _absorbed(s, known, x, pieces) if x != free else _closed(x, pieces))
@@ -67,6 +67,17 @@ def _one_case(s: Solver, work: Callable[[], Node], known: Assumptions) -> Case:
         )
     finally:
         s.names = names
+
+
+def _with_a_value_at_its_ends(case: Case, known: Assumptions, free: Node | None) -> Case:
+    """A formula such as c ln(c) says nothing at c = 0, so that value becomes a case of its own."""
+    if case.value.has(*NOT_ALGEBRA):
+        return case
+    for x in (symbol(x) for x in known.scope.symbols if x in case.value.symbols and x != free):
+        for end in (end for side in (1, -1) for end in known.bounds.get((x, side), ()) if not end.strict):
+            if x not in known.fixed and to_sympy(case.value).xreplace({x: end.value}).has(sp.nan):
+                known.holds(x - end.value, NONE)  # This splits there.
+    return case
 
 
 def _same_at(s: Solver, point: Piece[list[Case]], other: Piece[list[Case]], x: Sym, known: Assumptions) -> bool:

@@ -101,6 +101,8 @@ def by_known_value(s: Solver, query: Query) -> Node | None:
         }
         other = ask(query.kind, *args, given=rest)
         if query.kind == "P" and args[0] in (YES, NO):
+            if rest != YES:
+                require_possible(s, both(*parts))
             reason = prose("given {}, it {}", part, "must happen" if args[0] == YES else "can't happen")
             return s.derive(query, (ONE if args[0] == YES else ZERO, reason))
         if not moved:

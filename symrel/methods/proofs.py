@@ -55,12 +55,12 @@ def counterexample(s: Solver, condition: Node, known: Assumptions | None = None)
     return None
 
 
-def _failing_case(known: Assumptions, condition: Node) -> Assumptions | None:
+def failing_case(known: Assumptions, condition: Node) -> Assumptions | None:
     """A case in which the condition is false, or None if it holds in all."""
     try:
         return None if known.decide(condition) else known
     except Split as split:
-        return next((found for _, side in known.sides(split) if (found := _failing_case(side, condition))), None)
+        return next((found for _, side in known.sides(split) if (found := failing_case(side, condition))), None)
 
 
 def _normalised(s: Solver, condition: Node) -> Node:
@@ -101,7 +101,7 @@ def by_proof(s: Solver, query: Query) -> Node:
         return _in_cases(s, query, split)
     simple = _normalised(s, plain)
     values = counterexample(s, plain)
-    failing = None if values is not None else _failing_case(s.known, simple)
+    failing = None if values is not None else failing_case(s.known, simple)
     if values is None and failing is None:
         moves = [(plain, prose("put in the values"))]
         identity = isinstance(simple, Compare) and simple.operands == (ZERO, ZERO)

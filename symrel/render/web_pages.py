@@ -5,12 +5,13 @@ import html
 import math
 import re
 from collections.abc import Callable
+from itertools import groupby
 
 from symrel.derivation.blocks import Block, Prose
 from symrel.formula.ball import ball
 from symrel.formula.evaluate import constant
 from symrel.formula.text import unicode
-from symrel.formula.tree import NO, YES
+from symrel.formula.tree import NO, YES, Node
 from symrel.model.variables import is_event
 from symrel.render.mathml import mathml
 from symrel.render.outline import Section
@@ -94,7 +95,11 @@ class MarkdownPage(WebPage):
         return f"${self.tex(maths)}$"
 
     def reason(self, words: Prose) -> str:
-        return self.tex("".join(rf"\text{{{part}}}" if isinstance(part, str) else self.maths(part) for part in words))
+        runs = groupby(words, lambda part: isinstance(part, str))
+        joined: list[str | Node] = []
+        for is_text, run in runs:
+            joined += ["".join(map(str, run))] if is_text else run
+        return self.tex("".join(rf"\text{{{part}}}" if isinstance(part, str) else self.maths(part) for part in joined))
 
     def image(self, svg: str) -> str:
         return self.attach(svg) if self.attach else super().image(svg)
