@@ -215,6 +215,8 @@ class SignTable:
             return of(1 - expr.args[0]) & AT_LEAST
         if isinstance(expr, sp.gamma | sp.factorial | sp.harmonic):
             return POSITIVE if of(expr.args[0] + int(isinstance(expr, sp.factorial))) == POSITIVE else ANY
+        if isinstance(expr, sp.lowergamma | sp.uppergamma) and of(expr.args[0]) | of(expr.args[1]) == POSITIVE:
+            return POSITIVE
         if isinstance(expr, sp.binomial):
             n, k = expr.args
             return (
@@ -240,6 +242,8 @@ class SignTable:
         if expr.has(
             sp.floor, sp.ceiling, sp.Mod, sp.Piecewise, sp.Sum, sp.Product, sp.Integral, sp.Min, sp.Max, sp.tan
         ):
+            return ANY
+        if any(g.args[0].has(x) for g in expr.atoms(sp.lowergamma, sp.uppergamma)):
             return ANY
         poles = [p.base for p in expr.atoms(sp.Pow) if p.base.has(x) and not p.exp.is_nonnegative]
         if any(self.signs(base, effort or 1) not in (POSITIVE, NEGATIVE) for base in poles):

@@ -108,12 +108,11 @@ Z = sp.Dummy("z")
 
 def _recognised(core: Expr, k: Expr, low: Expr, high: Expr, known: Assumptions) -> Series | None:
     """By the ratio of neighbouring terms."""
-    ratio = (
-        sp.powsimp(sp.expand_power_exp(core.subs(k, k + 1) / core))
-        if not core.has(sp.gamma, sp.binomial, sp.factorial)
-        else sp.hypersimp(core, k)
-    )
-    if ratio is None or not (ratio := sp.factor(ratio)).is_rational_function(k):
+    powers, factorials = core.as_independent(sp.gamma, sp.binomial, sp.factorial, as_Add=False)
+    if (ratio := sp.hypersimp(factorials, k)) is None:
+        return None
+    ratio *= sp.powsimp(sp.expand_power_exp(sp.expand_mul(powers.subs(k, k + 1)) / powers))
+    if not (ratio := sp.factor(ratio)).is_rational_function(k):
         return None
     top, bottom = (sp.Poly(part, k) for part in sp.cancel(ratio).as_numer_denom())
     z = sp.factor(top.LC() / bottom.LC())

@@ -20,7 +20,7 @@ from symrel.derivation.blocks import Block, Chain, Check, Step, weakest
 from symrel.errors import Refusal
 from symrel.formula.ball import Number, Undefined, ball, order
 from symrel.formula.build import either, equal, meaning
-from symrel.formula.chance import Dist, Query, Unspecified
+from symrel.formula.chance import Dist, Formula, Query, Unspecified
 from symrel.formula.evaluate import ACCEPTED, NoValue, constant
 from symrel.formula.tree import (
     NO,
@@ -226,7 +226,7 @@ class Checker:
             case Query("memoryless" | "valid" | "independent" | "pairwise_independent") if answer == NO:
                 # The oracle tries only a few values, and may miss the one that breaks the property.
                 return by(lambda oracle: not oracle(question) or None)
-            case Query("distribution" | "pmf", (w,), given) if isinstance(answer, Dist | Table):
+            case Query("distribution" | "pmf", (w,), given) if isinstance(answer, Dist | Table | Formula):
                 return by(
                     lambda oracle: has_law(
                         oracle, oracle.closed(w), given and oracle.closed(given), oracle.closed(answer)

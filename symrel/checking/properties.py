@@ -97,9 +97,15 @@ def _mode(oracle: Oracle, query: Query) -> Any:
         masses = oracle.model(w).column(P(equal(w, LEVEL), given), {LEVEL: points}, len(points))
         best = [Ball(mp.mpf(float(x)), mp.mpf(1e-9)) for x in points[masses > masses.max() * (1 - 1e-9)]]
         return best[0] if len(best) == 1 else best
-    points = np.linspace(low, high, 301)
-    heights = oracle.model(w).column(ask("pdf", w, LEVEL, given=given), {LEVEL: points}, len(points))
-    return Ball(mp.mpf(float(points[heights.argmax()])), mp.mpf((high - low) / 30))
+    low -= (high - low) / 50
+    for _ in range(2):
+        points = np.linspace(low, high, 151)
+        heights, errors = oracle.model(w).with_error(ask("pdf", w, LEVEL, given=given), {LEVEL: points}, len(points))
+        top = points[heights >= np.nanmax(heights) - 2 * np.nanmax(errors)]
+        if not len(top):
+            raise NoValue("the density is unbounded")
+        low, high = top.min() - (points[1] - points[0]), top.max() + (points[1] - points[0])
+    return Ball(mp.mpf((low + high) / 2), mp.mpf((high - low) / 2))
 
 
 def _space(oracle: Oracle, variables: list[Rv], node: Node) -> tuple[Columns, int]:

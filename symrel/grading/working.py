@@ -138,9 +138,13 @@ class Derivation:
     def link(self, before: Node, relation: str, after: Node) -> Finding:
         a, b = (self.valued(without_names(side), self.key.scope) for side in (before, after))
         shapes = self.key.shapes(Budget(self.key.time_limit), a, b)
-        if relation in ORDERS:
-            return shapes.exactly(compare(a, relation, b), YES)
-        return judge_link(shapes, a, relation, b)
+        finding = (
+            shapes.exactly(compare(a, relation, b), YES) if relation in ORDERS else judge_link(shapes, a, relation, b)
+        )
+        undefined = sorted(x.name for x in a.symbols ^ b.symbols if x.name not in self.names and not x.local)
+        if undefined and finding.verdict == Verdict.INCORRECT:
+            raise NoValue(f"nothing says what {undefined[0]} is")
+        return finding
 
     def as_equation(self, before: Node, relation: str, after: Node) -> Finding:
         """A line of solving for the unknown follows if it keeps the solutions."""

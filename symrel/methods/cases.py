@@ -87,7 +87,10 @@ def _same_at(s: Solver, point: Piece[list[Case]], other: Piece[list[Case]], x: S
     if here == there or any(is_event(v) or isinstance(v, Dist | Table) or v == UNDEFINED for v in (here, there)):
         return here == there
     at = {x: known.tree(point.low.value)}
-    gap = known.simplified(to_sympy(substitute(here, at)) - to_sympy(substitute(there, at))).doit()
+    gap = known.simplified(to_sympy(substitute(here, at)) - to_sympy(substitute(there, at)))
+    if any(not (high - low).is_number for total in gap.atoms(sp.Sum) for _, low, high in total.limits):
+        return bool(gap == 0)
+    gap = gap.doit()
     return not gap.has(sp.nan, sp.zoo) and (gap == 0 or (sp.count_ops(gap) < 200 and sp.cancel(sp.expand(gap)) == 0))
 
 

@@ -4,13 +4,15 @@ from decimal import Decimal
 from fractions import Fraction
 
 from symrel.errors import Unreadable
-from symrel.formula.build import between, binomial, both, call, either, truth
+from symrel.formula.build import ask, between, binomial, both, call, either, truth
 from symrel.formula.printer import GREEK
 from symrel.formula.tree import YES, ZERO, Bracket, Cases, Div, Index, Label, Node, Num, SetOf, Sym, Table, TupleOf
 from symrel.notation.answers.arithmetic import ORDERS, UNNAMED, Arithmetic, permutations
 from symrel.notation.answers.cursor import PARTNERS
 from symrel.notation.answers.vocabulary import CONSTANTS, FUNCTION_WORDS, QUESTION_WORDS
 from symrel.notation.names import Indexed
+
+FUNCTIONS_OF_LAWS = {"f": "pdf", "F": "cdf", "p": "pmf", "h": "hazard", "M": "mgf", "S": "survival", "R": "survival"}
 
 
 class Atoms(Arithmetic):
@@ -209,6 +211,8 @@ class Atoms(Arithmetic):
             return self.question(name)
         if isinstance(found, Indexed):
             return self.member(found)
+        if name in FUNCTIONS_OF_LAWS and self.sees("_") and (asked := self.function_of_law(name)) is not None:
+            return asked
         if found is not None:
             return found
         if name.lower() in QUESTION_WORDS and bracket:
@@ -225,6 +229,16 @@ class Atoms(Arithmetic):
         if name == "H" and self.vocabulary.shape != "key" and self.accept("_"):
             return call("harmonic", self.script())
         return self.symbol(name)
+
+    def function_of_law(self, letter: str) -> Node | None:
+        """f_X(x), F_X(x), F_X^{-1}(u) and the like, for a variable of the problem."""
+        start, end = self.position, self.after_group(1)
+        variable = self.vocabulary.names.get("".join(self.peek(i).text for i in range(1, end)).strip("{}"))
+        inverse = letter == "F" and "".join(self.peek(end + i).text for i in range(5)) in ("^{-1}", "^(-1)")
+        if not isinstance(variable, Node) or not variable.variables or self.peek(end + 5 * inverse).text != "(":
+            return None
+        self.move_to(start + end + 5 * inverse)
+        return ask("quantile" if inverse else FUNCTIONS_OF_LAWS[letter], variable, self.as_number(self.atom()))
 
     def _holds_event_or_variable(self) -> bool:
         inside = [self.peek(i).text for i in range(self.after_group(0))]
