@@ -151,10 +151,11 @@ class Assumptions(SignTable):
         if steps := [step for step in expr.atoms(sp.floor, sp.ceiling) if step.has(x)]:
             return self._holds_of_floor(expr, steps[0], allowed, loose)
         low, high = self.interval(x)
+        if not is_rational_form(expr) and expr.is_Add and to_sympy(self.tree(expr)) == 0:
+            return 0 in allowed
         for root in roots(expr, x, self):
-            if self._reaches(root - low.value, low.strict or loose) and self._reaches(
-                high.value - root, high.strict or loose
-            ):
+            rooms = ((root - low.value, low.strict or loose), (high.value - root, high.strict or loose))
+            if all(self._reaches(room, strict, x) for room, strict in rooms):
                 raise Split(x, root, loose)
         for end in (
             (low, high)
@@ -180,8 +181,10 @@ class Assumptions(SignTable):
             raise Stuck(f"can't tell the sign of {self.tree(expr)}")
         return self.holds(inside, allowed, loose)
 
-    def _reaches(self, room: Expr, strict: bool) -> bool:
+    def _reaches(self, room: Expr, strict: bool, x: Expr) -> bool:
         """Whether a root with that much room to an end of the interval lies in it."""
+        if strict and x not in self.integers and room.free_symbols and self.is_integer(room):
+            return self.holds(room, POSITIVE)  # A whole number that may be 0 would later be taken for at least 1.
         signs = ANY if room.has(sp.oo, -sp.oo) else self.signs(room)
         if signs <= AT_LEAST:
             return signs != NONE or not strict

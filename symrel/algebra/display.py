@@ -135,7 +135,10 @@ class Display:
             undecided = base.is_Add and any(map(_is_negative, base.args)) and not self.negative(-base)
             if coefficient < 0 and undecided and power.is_Integer and power % 2:
                 pairs[i], coefficient = (-base, power), -coefficient
-        pairs, size = _roots_together(pairs, abs(coefficient))
+        powers: dict[Expr, Expr] = {}
+        for base, power in pairs:
+            powers[base] = powers.get(base, 0) + power
+        pairs, size = _roots_together([pair for pair in powers.items() if pair[1] != 0], abs(coefficient))
         below = [_is_negative(power) or (power.is_Add and all(map(_is_negative, power.args))) for _, power in pairs]
         top = [self.power(base, power) for (base, power), down in zip(pairs, below, strict=True) if not down]
         bottom = [self.power(base, -power) for (base, power), down in zip(pairs, below, strict=True) if down]

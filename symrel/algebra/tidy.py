@@ -12,7 +12,24 @@ from symrel.algebra.convert import Expr, Phi, factored, is_rational_form, to_sym
 from symrel.algebra.signs import AT_LEAST, NEGATIVE, POSITIVE, is_unwieldy
 from symrel.errors import Stuck
 from symrel.formula.rewrite import fold, transform
-from symrel.formula.tree import Add, Binder, Call, Cases, Const, Div, Index, Mul, Neg, Node, Num, Pow, Product, Sum, Sym
+from symrel.formula.tree import (
+    ONE,
+    Add,
+    Binder,
+    Call,
+    Cases,
+    Const,
+    Div,
+    Index,
+    Mul,
+    Neg,
+    Node,
+    Num,
+    Pow,
+    Product,
+    Sum,
+    Sym,
+)
 
 # Multiplied-out forms win ties: 3R^2 - 2R^3, not R^2(3 - 2R).
 EXPANDED_DISCOUNT = 0.78
@@ -232,6 +249,9 @@ def tidy(node: Node, known: Assumptions) -> Node:
 
     if node.has(Binder):
         node = transform(node, body_only)
+    if isinstance(node, Add) and len(node.terms) == 2 and node.terms[0] == ONE and isinstance(-node.terms[1], Add):
+        complement = (-node.terms[1]).children
+        node = -complement[1] if len(complement) == 2 and complement[0] == ONE else node
     expr = to_sympy(node)
     if (
         _digits(expr) > LONGEST_NUMBER

@@ -66,7 +66,7 @@ def _gamma_kernel(f: Integrand) -> Move | None:
         (weight, a), (b, c) = _monomial(rest, x), _monomial(-sp.factor_terms(exponent), x)
         if a is None or c is None or c == 0 or not f.outside.holds(c, POSITIVE):
             return None
-        hard |= (not (a.is_Integer and a < 3) or c != 1) and sp.expand(a + 1 - c) != 0
+        hard |= (not (a.is_Integer and 0 <= a < 3) or c != 1) and sp.expand(a + 1 - c) != 0
         terms.append((weight * sp.exp(shift), sp.expand((a + 1) / c), b, c))
     if not hard:
         return None

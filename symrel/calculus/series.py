@@ -106,13 +106,22 @@ class Series:
 Z = sp.Dummy("z")
 
 
-def _recognised(core: Expr, k: Expr, low: Expr, high: Expr, known: Assumptions) -> Series | None:
-    """By the ratio of neighbouring terms."""
-    powers, factorials = core.as_independent(sp.gamma, sp.binomial, sp.factorial, as_Add=False)
+def neighbour_ratio(term: Expr, k: Expr) -> Expr:
+    """The next term over this one, if that is a rational function of k; else None."""
+
+    def gain(factor: Expr) -> Expr:
+        base, power = factor.as_base_exp()
+        return factor.subs(k, k + 1) / factor if base.has(k) else base ** sp.expand(power.subs(k, k + 1) - power)
+
+    powers, factorials = term.as_independent(sp.gamma, sp.binomial, sp.factorial, as_Add=False)
     if (ratio := sp.hypersimp(factorials, k)) is None:
         return None
-    ratio *= sp.powsimp(sp.expand_power_exp(sp.expand_mul(powers.subs(k, k + 1)) / powers))
-    if not (ratio := sp.factor(ratio)).is_rational_function(k):
+    ratio = sp.factor(ratio * sp.powsimp(sp.Mul(*map(gain, sp.Mul.make_args(powers)))))
+    return ratio if ratio.is_rational_function(k) else None
+
+
+def _recognised(core: Expr, k: Expr, low: Expr, high: Expr, known: Assumptions) -> Series | None:
+    if (ratio := neighbour_ratio(core, k)) is None:
         return None
     top, bottom = (sp.Poly(part, k) for part in sp.cancel(ratio).as_numer_denom())
     z = sp.factor(top.LC() / bottom.LC())
@@ -141,7 +150,7 @@ def _standard_series(term: Expr, k: Expr, low: Expr, high: Expr, known: Assumpti
     if not core.has(k):
         return (sp.summation(term, (k, low, high)), "sums of powers") if high != sp.oo else None
     if (series := _recognised(core, k, low, high, known)) is None:
-        return None
+        return None if factors else _logarithmic(term, k, low, high, known)
     head, tail = low - series.start, sp.S.Zero if high == series.last else series.last - high
     if not (known.signs(head) <= {-1, 0} or head.is_Integer) or not (tail.is_Integer or known.signs(tail) == NEGATIVE):
         return None
@@ -168,6 +177,15 @@ def _standard_series(term: Expr, k: Expr, low: Expr, high: Expr, known: Assumpti
         high + 1 + i for i in range(tail if tail.is_Integer else 0)
     ]
     return value - sp.Add(*(term.subs(k, i) for i in missing)), series.name + (", differentiated" if factors else "")
+
+
+def _logarithmic(term: Expr, k: Expr, low: Expr, high: Expr, known: Assumptions) -> tuple[Expr, str] | None:
+    """z + z^2/2 + z^3/3 + ... = -ln(1 - z), in any index."""
+    place = k - low + 1
+    series = _recognised(sp.powsimp(term * place), k, low, high, known) if high == sp.oo else None
+    if series is None or series.name != "geometric series" or not known.holds(1 - abs(series.ratio), POSITIVE):
+        return None
+    return -term.subs(k, low) * sp.log(1 - series.ratio) / series.ratio, "logarithmic series"
 
 
 def _power_of_quotient(power: Expr, known: Assumptions) -> Expr:

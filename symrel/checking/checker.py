@@ -18,16 +18,18 @@ from symrel.checking.points import Members, Point, around, boundaries, holds, sa
 from symrel.checking.properties import has_law, is_quantile, special
 from symrel.derivation.blocks import Block, Chain, Check, Step, weakest
 from symrel.errors import Refusal
-from symrel.formula.ball import Number, Undefined, ball, order
-from symrel.formula.build import either, equal, meaning
+from symrel.formula.ball import Number, Undefined, ball, is_infinite, order
+from symrel.formula.build import ask, either, equal, meaning
 from symrel.formula.chance import Dist, Formula, Query, Unspecified
 from symrel.formula.evaluate import ACCEPTED, NoValue, constant
+from symrel.formula.rewrite import substitute, without_names
 from symrel.formula.tree import (
     NO,
     UNDEFINED,
     YES,
     Approx,
     Binder,
+    Call,
     Compare,
     Derivative,
     Index,
@@ -37,6 +39,7 @@ from symrel.formula.tree import (
     SetOf,
     Sym,
     Table,
+    lift,
 )
 from symrel.model.distributions import family_of
 from symrel.model.problem import Scope
@@ -54,6 +57,11 @@ class Wrong(Exception):
 def agree(a: Any, b: Any, relation: str = "=") -> bool | None:
     """Whether two values stand in that relation; None if they are too rough to tell."""
     if isinstance(a, Number) and isinstance(b, Number):
+        if is_infinite(a) != is_infinite(b):
+            # Sampling and floating point show an infinite mean only as a large or unsettled one.
+            finite = ball(b if is_infinite(a) else a)
+            if finite.radius > max(0.3 * abs(finite.mid), 1) or abs(finite.mid) > 1e100 and finite.radius > 1e80:
+                return None
         if order(a, b) not in ACCEPTED.get(relation, (0,)):
             return False
         doubt, size = ball(a).radius + ball(b).radius, max(abs(ball(a).mid), abs(ball(b).mid))
@@ -226,6 +234,8 @@ class Checker:
             case Query("memoryless" | "valid" | "independent" | "pairwise_independent") if answer == NO:
                 # The oracle tries only a few values, and may miss the one that breaks the property.
                 return by(lambda oracle: not oracle(question) or None)
+            case Query(kind, args, Call("knowing", (w,))):
+                return by(lambda oracle: _agree_at_median(oracle, Query(kind, args), w, answer))
             case Query("distribution" | "pmf", (w,), given) if isinstance(answer, Dist | Table | Formula):
                 return by(
                     lambda oracle: has_law(
@@ -251,6 +261,13 @@ class Checker:
             return True
 
         return self.verdict(self.oracles(scope, condition), test, lambda: f"{answer} is not the extreme value of {x}")
+
+
+def _agree_at_median(oracle: Oracle, query: Query, w: Node, answer: Node) -> bool | None:
+    """E[X | W] is a formula in W, so it is compared at one value of W."""
+    level = lift(Fraction(mp.nstr(ball(oracle.number(ask("median", w))).mid, 5)).limit_denominator(1000))
+    there = substitute(without_names(answer), {without_names(w): level})
+    return agree(oracle(Query(query.kind, query.args, equal(w, level))), oracle(there))
 
 
 def _has_value(oracle: Oracle, line: Node) -> bool:

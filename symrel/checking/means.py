@@ -274,6 +274,8 @@ class Means(Arrays):
             mass, doubt = self.with_error(weight, {**rows_of(columns, rows), X: x}, len(x))
             result, live = np.zeros((2, len(x))), np.isfinite(mass) & (mass != 0)
             value, error = self.mean(g, {**rows_of(columns, rows[live]), rv: x[live]}, live.sum())
+            # So near an end, the inner integral can't tell a large value from an infinite one.
+            value = np.where(np.isinf(value) & (abs(x[live]) > 0) & (abs(x[live]) < 1e-25) & bool(later), 0, value)
             result[:, live] = value * mass[live], error * abs(mass[live]) + np.nan_to_num(abs(value) * doubt[live])
             return result
 

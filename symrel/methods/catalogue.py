@@ -17,6 +17,7 @@ from symrel.methods import (
     laws_of_probability,
     moments,
     networks,
+    one_member,
     one_variable,
     order_statistics,
     proofs,
@@ -34,11 +35,11 @@ from symrel.methods import (
 )
 from symrel.methods.solver import Method
 
-FIRST: list[Method] = [tower.by_conditional_mean, independence.by_simplifying]
+FIRST: list[Method] = [tower.by_conditional_mean, independence.by_simplifying, one_member.by_setting_apart]
 CONDITION: list[Method] = [conditioning.by_irrelevance, conditioning.by_known_value]
 MOMENT: list[Method] = [*FIRST, given_moments.by_given_moments, *CONDITION]
 QUANTILE: list[Method] = [*FIRST, *CONDITION, closure.by_closure, quantiles.by_accumulating, quantiles.by_inverting_cdf]
-INDEPENDENT: list[Method] = [properties.by_comparing_products, properties.by_joint_law]
+INDEPENDENT: list[Method] = [properties.by_comparing_products, properties.by_normal_covariance, properties.by_joint_law]
 EXTREME: list[Method] = [equations.by_extreme_solution, equations.by_search]
 
 METHODS: dict[str, list[Method]] = {
@@ -103,7 +104,9 @@ METHODS: dict[str, list[Method]] = {
         tower.by_tower_rule,
         total_probability.by_cases_of_parent,
         sample_space.by_table_of_values,
+        order_statistics.by_mean_over_rank,
         moments.by_tail_formula,
+        counting.by_pairs_of_draws,
         functions.by_law_of_system,
         order_statistics.by_joint_density,
         integration.by_residues,
@@ -146,6 +149,7 @@ METHODS: dict[str, list[Method]] = {
         closure.by_closure,
         total_probability.by_cases_of_parent,
         order_statistics.by_joint_density,
+        order_statistics.by_density_of_rank,
         uniform_sums.by_slope_of_volume,
         functions.by_change_of_variable,
         functions.by_differentiating_cdf,

@@ -330,3 +330,19 @@ def by_counting_draws(s: Solver, query: Query) -> Node | None:
         if subject == query.subject or query.given is not None
         else s.derive(query, (P(subject), prose("as a count")))
     )
+
+
+def by_pairs_of_draws(s: Solver, query: Query) -> Node | None:
+    """Two draws from a range are any two different numbers of it."""
+    subject = without_names(query.subject)
+    if query.given is not None or len(subject.variables) != 2 or subject.has(Each, Sum):
+        return None
+    first, second = subject.variables
+    if not isinstance(law := first.law, Draws) or not isinstance(law.urn, Range) or first.name != second.name:
+        return None
+    i, total = s.symbol("ijk", query), _population(s, law)
+    j = s.symbol("jkm", query, i)
+    pairs = Sum(Sum(substitute(subject, {first: i, second: j}), j, *law.urn.fields), i, *law.urn.fields)
+    repeats = Sum(substitute(subject, {first: i, second: i}), i, *law.urn.fields)
+    line = (pairs - repeats) / (total * (total - 1))
+    return s.derive(query, (line, prose("all ordered pairs of different numbers are equally likely")))

@@ -10,7 +10,7 @@ from symrel.formula.build import E, Var, ask, meaning
 from symrel.formula.chance import Query, Rv, Unspecified
 from symrel.formula.rewrite import unroll, without_names
 from symrel.formula.tree import ZERO, Compare, Node, add, mul
-from symrel.methods.closure import linear
+from symrel.methods.closure_rules import linear
 from symrel.methods.solver import Solver
 from symrel.model.variables import every_variable
 

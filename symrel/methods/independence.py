@@ -7,7 +7,7 @@ from symrel.formula.build import P, both, call, compare, is_call, meaning, negat
 from symrel.formula.chance import Dist, Query, Rv
 from symrel.formula.rewrite import size, spread, substitute, transform, unroll, whole
 from symrel.formula.tree import NO, ONE, YES, ZERO, Call, Compare, Each, Node, Product, add, mul
-from symrel.methods.closure import law_of
+from symrel.methods.closure_rules import law_of
 from symrel.methods.events import conjuncts, opposite, parts, reduced
 from symrel.methods.sample_space import is_small
 from symrel.methods.solver import Solver

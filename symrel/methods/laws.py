@@ -162,6 +162,16 @@ def shape(s: Solver, rv: Rv, x: Sym) -> Shape:
     raise Stuck
 
 
+def one_formula(s: Solver, rv: Rv, x: Sym) -> tuple[Node, Node, Node] | None:
+    """The density or mass function and the ends of the support, if it is in one piece."""
+    law = shape(s, rv, x)
+    if (weight := law.weight) is None or law.atoms:
+        return None
+    whole = s.known.over(x, s.known.resolved(law.low), s.known.resolved(law.high), law.integers)
+    pieces = [piece for piece in merged(whole.pieces(x, lambda known: known.resolved(weight))) if piece.value != ZERO]
+    return (pieces[0].value, *s.known.limits(pieces[0], law.integers)) if len(pieces) == 1 else None
+
+
 def joined_points(pieces: list[Piece[Node]], x: Sym, known: Assumptions) -> list[Piece[Node]]:
     """With each single value taken into a neighbouring piece whose formula gives the same there."""
 
@@ -173,7 +183,10 @@ def joined_points(pieces: list[Piece[Node]], x: Sym, known: Assumptions) -> list
             or (wide.value - point.value).has(Binder)
         ):
             return False
-        return bool(sp.expand(to_sympy(wide.value - point.value).subs(symbol(x), point.low.value)) == 0)
+        gap = known.simplified(to_sympy(wide.value - point.value).subs(symbol(x), point.low.value))
+        if gap.has(sp.nan, sp.zoo):
+            return False
+        return bool(sp.expand(known.with_positives(sp.expand_power_base, gap)) == 0)
 
     found: list[Piece[Node]] = []
     for piece in pieces:

@@ -32,7 +32,7 @@ from symrel.formula.tree import (
     lift,
     mul,
 )
-from symrel.methods.closure import linear
+from symrel.methods.closure_rules import linear
 from symrel.methods.laws import family, single
 from symrel.methods.solver import Solver
 from symrel.model.approximations import is_integer_valued

@@ -1,12 +1,14 @@
-"""Two order statistics of one sample, through their joint density."""
+"""The density of an order statistic, and the joint density of two, by counting where the others must lie."""
 
-from symrel.formula.build import P, between, compare, factorial, meaning
+from symrel.derivation.blocks import prose
+from symrel.formula.build import P, ask, between, compare, factorial, is_call, meaning
 from symrel.formula.chance import Formula, Joint, Query, Rv
-from symrel.formula.rewrite import fold, size, spread, substitute
+from symrel.formula.rewrite import fold, size, spread, substitute, whole
 from symrel.formula.tree import ONE, ZERO, Call, Each, Node, Sym, mul
-from symrel.methods.laws import shape, single
+from symrel.methods.functions import by_own_law
+from symrel.methods.laws import one_formula, single
 from symrel.methods.solver import Solver
-from symrel.model.thresholds import is_extreme
+from symrel.model.thresholds import is_extreme, sole_extreme
 from symrel.model.variables import independent_terms, is_event, may_have_atoms
 
 
@@ -31,6 +33,32 @@ def _typical(sample: tuple[Node, ...]) -> Rv | None:
     return None if rv is None or may_have_atoms(rv) else rv
 
 
+def _is_long(w: Node) -> bool:
+    """Whether it is an inner order statistic whose cdf would be a long sum."""
+    return is_call(w, "order", "kofn") and not is_event(w) and (whole(size(spread(w.children[1:]))) or 9) > 4
+
+
+def by_density_of_rank(s: Solver, query: Query) -> Node | None:
+    w, x = meaning(query.subject), query.args[1]
+    if query.given is not None or not isinstance(w, Call) or not _is_long(w):
+        return None
+    sample, k = _rank(s, w)
+    n, rv = size(sample), _typical(sample)
+    if rv is None or not s.known.decide(between(1, k, n, "<=", "<=")):
+        return None
+    if s.quietly(density := ask("pdf", rv, x)) == ZERO:
+        return s.derive(query, (ZERO, prose("outside the support")))
+    below, above = s.tidied(k - 1), s.tidied(n - k)
+    tails = fold(P(compare(rv, "<=", x)) ** below * P(compare(rv, ">", x)) ** above)
+    line = factorial(n) / (factorial(below) * factorial(above)) * tails * density
+    return s.derive(query, (line, prose("one lies at {}, with {} below and {} above", x, below, above)))
+
+
+def by_mean_over_rank(s: Solver, query: Query) -> Node | None:
+    w = meaning(sole_extreme(query.subject) or ZERO)
+    return by_own_law(s, query) if isinstance(w, Call) and _is_long(w) and _typical(_rank(s, w)[0]) else None
+
+
 def by_joint_density(s: Solver, query: Query) -> Node | None:
     extremes = {node: meaning(node) for node in query.subject.walk() if is_extreme(node) and not is_event(node)}
     ranks = {node: _rank(s, inner) for node, inner in extremes.items() if isinstance(inner, Call)}
@@ -45,14 +73,11 @@ def by_joint_density(s: Solver, query: Query) -> Node | None:
         return None
     i, j = places if s.known.compares(places[0], "<", places[1]) else places[::-1]
     n, z = size(sample), s.symbol("zwt", query)
-    law = shape(s, rv, z)
-    inside = s.known.over(z, law.low, law.high)
-    stretches = inside.pieces(z, lambda known: (known.resolved(law.weight or ZERO), known))
-    stretches = [piece for piece in stretches if piece.value[0] != ZERO]
-    if len(stretches) != 1:
+    if (found := one_formula(s, rv, z)) is None:
         return None
-    (density, inside), (low, high) = stretches[0].value, s.known.limits(stretches[0])
-    cdf, x, y = s.quietly(P(compare(rv, "<=", z)), inside), Sym("x", local=True), Sym("y", local=True)
+    density, low, high = found
+    cdf = s.quietly(P(compare(rv, "<=", z)), s.known.over(z, low, high))
+    x, y = Sym("x", local=True), Sym("y", local=True)
     (fx, below), (fy, up_to) = ([substitute(part, {z: at}) for part in (density, cdf)] for at in (x, y))
     counts = [s.tidied(count) for count in (i - 1, j - i - 1, n - j)]
     ways = s.tidied(factorial(n) / mul(*map(factorial, counts)))

@@ -11,10 +11,14 @@ from symrel.formula.build import E, P, ask, between, both, compare, either, equa
 from symrel.formula.chance import Query, Unspecified
 from symrel.formula.evaluate import rational
 from symrel.formula.tree import INF, NO, ONE, UNDEFINED, YES, ZERO, Call, Node, Table, lift, mul
+from symrel.methods.closure_rules import linear
 from symrel.methods.integration import setups
+from symrel.methods.laws import family
 from symrel.methods.sample_space import equally_likely, happens, listed, space, variables_of
 from symrel.methods.solver import Solver
-from symrel.model.variables import ancestry, independent_groups, is_discrete, is_event
+from symrel.model.approximations import is_integer_valued
+from symrel.model.distributions import Normal
+from symrel.model.variables import ancestry, independent, independent_groups, is_discrete, is_event
 
 
 def _choices(query: Query) -> list[tuple[Node, ...]]:
@@ -87,6 +91,18 @@ def _thresholds(s: Solver, w: Node) -> list[Node]:
     return [t for t in dict.fromkeys(found) if s.is_true(between(0, P(compare(w, "<=", t)), 1))]
 
 
+def by_normal_covariance(s: Solver, query: Query) -> Node | None:
+    terms = [term for w in query.args for term, _ in linear(w)[0]]
+    if query.given is not None or not all(isinstance(family(term), Normal) for term in terms):
+        return None
+    if all(independent(*pair) for pair in combinations(query.args, 2)):
+        return None
+    s.say("They are linear in independent normal variables, so they are independent just if they are uncorrelated.")
+    apart = all(s.known.compares(s.answer(ask("Cov", *pair)), "=", ZERO) for pair in combinations(query.args, 2))
+    s.say("So they are {}independent.", "not " * (not apart))
+    return YES if apart else NO
+
+
 def by_joint_law(s: Solver, query: Query) -> Node | None:
     """Independence of variables."""
     if query.given is not None or any(isinstance(rv.law, Unspecified) for arg in query.args for rv in ancestry(arg)):
@@ -102,8 +118,8 @@ def by_joint_law(s: Solver, query: Query) -> Node | None:
         except Stuck:
             tables.append(None)
     finite = all(isinstance(table, Table) for table in tables)
-    if not finite and _density_factorises(s, query):
-        return YES
+    if not finite and (verdict := _by_factorising(s, query)) is not None:
+        return verdict
     events = {
         w: [equal(w, v) for v in table.keys]
         if isinstance(table, Table)
@@ -134,47 +150,59 @@ def by_joint_law(s: Solver, query: Query) -> Node | None:
     return YES
 
 
-def _density_factorises(s: Solver, query: Query) -> bool:
-    if len(query.args) != 2 or any(map(is_discrete, query.args)):
-        return False
-    first, second = query.args
-    x = s.symbol("xuv", query)
-    y = s.symbol("yvw", query, x)
-    shown: list[tuple[Assumptions, Node, Node]] = []
+class _Differs(Exception):
+    """On some region the joint density is not the product."""
 
-    def inner(known: Assumptions) -> bool:
+
+def _by_factorising(s: Solver, query: Query) -> Node | None:
+    """Compares the joint density or mass function with the product of the two separate ones, region by region."""
+    integer = is_discrete(query.subject)
+    if len(query.args) != 2 or not all(
+        is_discrete(w) == integer and (not integer or is_integer_valued(w)) for w in query.args
+    ):
+        return None
+    first, second = query.args
+    x = s.symbol("jik" if integer else "xuv", query)
+    y = s.symbol("kml" if integer else "yvw", query, x)
+    parts = mul(*(P(equal(w, at)) if integer else ask("pdf", w, at) for w, at in ((first, x), (second, y))))
+    shown: list[tuple[Assumptions, Node]] = []
+
+    def inner(known: Assumptions) -> None:
         with s.aside(known):
-            lines = setups(s, ONE, YES, ((first, x), (second, y)))
+            lines = (
+                setups(s, ONE, both(equal(first, x), equal(second, y)))
+                if integer
+                else setups(s, ONE, YES, ((first, x), (second, y)))
+            )
             if not lines:
                 raise Stuck
-            joint, parts = s.value(lines[0]), ask("pdf", first, x) * ask("pdf", second, y)
-            same = s.tidied(joint - s.value(parts)) == ZERO
-        shown.extend([(known, joint, parts)] * (joint != ZERO))
-        return same
+            joint, product = s.value(lines[0]), s.value(parts)
+            if s.tidied(joint - product) != ZERO:
+                shown[:] = [(known, joint)] * (joint == ZERO and known.surely(compare(product, ">", 0)))
+                raise _Differs
+        shown.extend([(known, joint)] * (joint != ZERO))
 
+    same = True
     try:
-        same = all(
-            p.value
-            for piece in s.known.over(x, -INF, INF).pieces(x, lambda k: k.over(y, -INF, INF).pieces(y, inner))
-            for p in piece.value
-        )
+        s.known.over(x, -INF, INF, integer).pieces(x, lambda k: k.over(y, -INF, INF, integer).pieces(y, inner))
+    except _Differs:
+        same = False
     except Stuck:
-        return False
-    for known, joint, parts in shown if same else ():
+        return None
+    what = "joint probability" if integer else "joint density"
+    for known, joint in shown:
         with s.aside(known) as sheet:
-            s.say(
-                "For {}:",
-                listing(c for c in known.scope.conditions if c not in s.problem.scope.conditions)
-                if known.scope.conditions != s.problem.scope.conditions
-                else prose("all {} and {}", x, y),
-                heading=True,
-            )
+            place = [c for c in known.scope.conditions if c not in s.problem.scope.conditions]
+            s.say("For {}:", listing(place) if place else prose("all {} and {}", x, y), heading=True)
             s.derive(parts)
-            s.say("That is the joint density, {}.", joint, claims=[equal(parts, joint)])
+            if same:
+                s.say("That is the {}, {}.", what, joint, claims=[equal(parts, joint)])
+            else:
+                s.say("But the {} is 0 there. So the variables are not independent.", what)
         s.blocks += sheet
     if same:
         s.say("Elsewhere both are 0. So the variables are independent.")
-    return same
+    return YES if same else NO if shown else None
 
 
 def by_lack_of_memory(s: Solver, query: Query) -> Node | None:

@@ -8,15 +8,17 @@ from symrel.algebra.assumptions import Assumptions, Piece, merged
 from symrel.algebra.convert import symbol, to_sympy
 from symrel.algebra.signs import NEGATIVE, POSITIVE
 from symrel.algebra.tidy import best_form
+from symrel.calculus.series import neighbour_ratio
 from symrel.derivation.blocks import listing, prose
 from symrel.errors import Refusal, Stuck
 from symrel.formula.build import P, ask, between, compare, equal
 from symrel.formula.chance import Query
 from symrel.formula.decimals import briefly
 from symrel.formula.evaluate import constant
+from symrel.formula.rewrite import substitute
 from symrel.formula.tree import INF, ONE, YES, ZERO, Derivative, Node, SetOf, Table, lift
 from symrel.methods.equations import solutions
-from symrel.methods.laws import ends, family, letters
+from symrel.methods.laws import ends, family, letters, one_formula, single
 from symrel.methods.solver import Solver
 from symrel.model.approximations import is_integer_valued
 from symrel.model.distributions import Geometric
@@ -98,7 +100,7 @@ def by_largest_mass(s: Solver, query: Query) -> Node | None:
     if law is not None and not law.rows() and query.given is None:
         return _by_ratio(s, query)
     if (table := _masses(s, query)) is None:
-        return None
+        return _by_ratio(s, query) if single(w) and query.given is None else None
     s.answer(ask("pmf", w, given=query.given))
     best = [value for value, p in table.rows() if all(s.known.compares(p, ">=", other) for other in table.values)]
     s.write(query, (_one_or_set(best), prose("the most probable value")))
@@ -107,11 +109,11 @@ def by_largest_mass(s: Solver, query: Query) -> Node | None:
 
 def _by_ratio(s: Solver, query: Query) -> Node | None:
     """The masses rise while the ratio of each to the one before is above 1."""
-    law, k = family(query.subject), s.symbol("kji", query)
-    assert law is not None
-    low, high = (s.known.resolved(end) for end in law.support())
-    ratio = sp.hypersimp(to_sympy(law.density(k - 1)), symbol(k))
-    if ratio is None:
+    k, rv = s.symbol("kji", query), single(query.subject)
+    if rv is None or (found := one_formula(s, rv, k)) is None:
+        return None
+    mass, low, high = found
+    if (ratio := neighbour_ratio(to_sympy(substitute(mass, {k: k - 1})), symbol(k))) is None:
         return None
     if ratio == 1:
         raise Refusal(f"all values of {query.subject} are equally likely, so it has no single mode")
@@ -125,6 +127,13 @@ def _by_ratio(s: Solver, query: Query) -> Node | None:
     s.blocks += sheet
     crossing = sp.solve(sp.together(ratio - 1).as_numer_denom()[0], symbol(k))
     peak = crossing[0] if len(crossing) == 1 else to_sympy(low)
+    # For the named families the masses rise and then fall; for a formula that has to be seen.
+    beyond = known.where(compare(k, ">", s.known.tree(peak)))
+    if family(rv) is None and (len(crossing) > 1 or not beyond.surely(compare(formula, "<", 1))):
+        return None
+    if family(rv) is None and not known.where(compare(k, "<", s.known.tree(peak))).surely(compare(formula, ">", 1)):
+        if s.known.holds(peak - to_sympy(low) - 1, POSITIVE):
+            return None
     if len(crossing) > 1 or s.known.holds(peak - to_sympy(low) - 1, NEGATIVE):
         modes = [low]
     else:

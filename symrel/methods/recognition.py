@@ -4,15 +4,18 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from symrel.algebra.assumptions import Split, merged
+from symrel.algebra.assumptions import Piece, Split, merged
 from symrel.algebra.convert import Expr, symbol, to_sympy
+from symrel.algebra.signs import Bound
 from symrel.calculus.limits import limit
+from symrel.calculus.series import neighbour_ratio
 from symrel.errors import Stuck
 from symrel.formula.build import ask, meaning
 from symrel.formula.chance import Dist, Formula, Query
 from symrel.formula.rewrite import substitute
 from symrel.formula.tree import INF, ONE, YES, ZERO, Compare, Node, Sym, Table
-from symrel.methods.closure import dist, gamma_law, law_of, stand_in
+from symrel.methods.closure import stand_in
+from symrel.methods.closure_rules import dist, gamma_law, law_of
 from symrel.methods.laws import family, joined_points, letters
 from symrel.methods.solver import Solver
 from symrel.model.approximations import is_integer_valued
@@ -29,6 +32,10 @@ def narrowest(s: Solver, law: Dist) -> Dist:
         law = dist("Bernoulli", p=law.args[1])
     elif law.family == "NegativeBinomial" and s.tidied(law.args[0]) == ONE:
         law = Dist("Geometric", law.names[1:], law.args[1:])
+    elif law.family == "Beta" and all(s.tidied(arg) == ONE for arg in law.args):
+        law = dist("Uniform", low=ZERO, high=ONE)
+    elif law.family == "Weibull" and s.tidied(law.args[0]) == ONE:
+        law = dist("Exponential", rate=1 / law.args[1])
     elif isinstance(named, Normal):
         law = named.law
     return Dist(law.family, law.names, tuple(map(s.tidied, law.args)))
@@ -37,7 +44,9 @@ def narrowest(s: Solver, law: Dist) -> Dist:
 def _named_densities(s: Solver, f: Expr, x: Expr, low: Expr, high: Expr) -> Iterator[Dist]:
     """The families whose density has the same logarithmic slope on the same support."""
     tree = s.known.tree
-    slope = sp.cancel(sp.expand(sp.powsimp(sp.expand(f.diff(x) / f))))
+    factors = (factor.as_base_exp() for factor in sp.Mul.make_args(sp.factor_terms(f)))
+    logarithm = sp.Add(*(power * sp.log(base) for base, power in factors))
+    slope = sp.cancel(sp.expand(sp.powsimp(sp.expand(logarithm.diff(x)))))
     if slope == 0:
         yield dist("Uniform", low=tree(low), high=tree(high))
     if (low, high) == (0, 1) and (line := sp.cancel(slope * x * (1 - x))).is_polynomial(x):
@@ -66,7 +75,7 @@ def _named_densities(s: Solver, f: Expr, x: Expr, low: Expr, high: Expr) -> Iter
 def _named_masses(s: Solver, p: Expr, k: Expr, low: Expr, high: Expr) -> Iterator[Dist]:
     """The families with the same ratio of neighbouring masses on the same support."""
     tree = s.known.tree
-    ratio = sp.hypersimp(p, k) if p.has(k) else sp.S.One
+    ratio = neighbour_ratio(sp.factor_terms(sp.expand_power_exp(sp.expand_mul(p))) if p.is_Add else p, k)
     if ratio is None:
         return
     if ratio == 1:
@@ -143,8 +152,19 @@ def by_recognising(s: Solver, query: Query) -> Node | None:
             return law
     s.say("It is 0 elsewhere, and belongs to no named family.")
     local = Sym(x.name, local=True)
-    places = tuple(s.known.condition(local, piece.low, piece.high) for piece in pieces)
+    places = tuple(
+        s.known.condition(
+            local, piece.low, Bound(piece.high.value, piece.high.strict and not _goes_on(piece, pieces, x))
+        )
+        for piece in pieces
+    )
     return Formula(function.kind, (local,), tuple(substitute(piece.value, {x: local}) for piece in pieces), places)
+
+
+def _goes_on(piece: Piece[Node], pieces: list[Piece[Node]], x: Sym) -> bool:
+    """Whether another piece starts where this one ends, so that the point between them needs a value."""
+    end = to_sympy(piece.value).subs(symbol(x), piece.high.value)
+    return any(other.low == piece.high for other in pieces) and not end.has(sp.zoo, sp.nan, sp.oo)
 
 
 def _named_table(s: Solver, table: Table) -> Dist | None:

@@ -7,7 +7,7 @@ from symrel.formula.build import P, binomial, call, compare, factorial, meaning,
 from symrel.formula.chance import Query
 from symrel.formula.rewrite import fold, size, whole
 from symrel.formula.tree import ONE, ZERO, Compare, Each, Node, Sum, add, lift
-from symrel.methods.closure import linear
+from symrel.methods.closure_rules import linear
 from symrel.methods.functions import by_differentiating_cdf
 from symrel.methods.independence import difference_of_cdfs
 from symrel.methods.laws import family

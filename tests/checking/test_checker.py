@@ -1,0 +1,73 @@
+"""The checker's verdicts on single steps, and what becomes of a derivation that fails."""
+
+import pytest
+
+from symrel.checking.checker import Checker, Wrong
+from symrel.derivation.blocks import Step, prose
+from symrel.formula.tree import ONE
+from symrel.methods.catalogue import METHODS
+from symrel.notation.statements import read_problem
+from symrel.solving import solve_part
+from tests.render.read_back import outcome
+
+MODEL = "let 0 < p < 1, t > 0; X, Y ~ Die(6); U ~ Exponential(2); Z[1..6] ~ Uniform(0, 1)"
+
+
+def check(before, after, relation="="):
+    problem = read_problem(f"{MODEL}; (a) {before}; (b) {after}")
+    first, second = (part.question for part in problem.parts)
+    return Checker([], [first]).step(first, Step(second, relation=relation), problem.scope)
+
+
+@pytest.mark.parametrize(
+    "before, after, verdict",
+    [
+        ("3p^2 (1 - p) + p^3", "3p^2 - 2p^3", "proved"),
+        ("P(U > t)", "exp(-2t)", "numeric"),
+        ("P(X = 1 and X + Y = 7)", "P(X = 1) P(X + Y = 7)", "numeric"),
+        ("P(sum(Z) < 3)", "1/2", "simulated"),
+    ],
+)
+def test_true_steps(before, after, verdict):
+    assert check(before, after) == verdict
+
+
+@pytest.mark.parametrize(
+    "before, after, relation",
+    [
+        ("3p^2 - 2p^3", "3p^2 - 2p^3 + 10^-30", "="),
+        ("P(X = 1 and X + Y = 6)", "P(X = 1) P(X + Y = 6)", "="),
+        ("P(X < 3)", "P(X <= 3)", "="),
+        ("P(sum(Z) < 3)", "0.52", "="),
+        ("P(U > t)", "ln(-t)", "="),
+        ("3p^2 - 2p^3 = p", "4p^2 - 2p^3 = p", "iff"),
+        ("P(U > t) >= 1/2", "exp(-2t) > 1/2", "iff"),
+    ],
+)
+def test_false_steps(before, after, relation):
+    with pytest.raises(Wrong):
+        check(before, after, relation)
+
+
+def guess(s, query):
+    return s.derive(query, (ONE / 5, prose("a guess")))
+
+
+def test_after_a_method_fails_its_check_the_next_is_tried(monkeypatch):
+    problem = read_problem("X ~ Die(6); P(X = 1)")
+    monkeypatch.setitem(METHODS, "P", [guess, *METHODS["P"]])
+    assert str(solve_part(problem, problem.parts[0], []).answer) == "1/6"
+
+
+def test_a_derivation_that_fails_its_check_is_not_given(monkeypatch):
+    problem = read_problem("X ~ Die(6); P(X = 1)")
+    monkeypatch.setitem(METHODS, "P", [guess])
+    working = solve_part(problem, problem.parts[0], [])
+    assert working.answer is None and not working.blocks and "failed its check" in working.error
+
+
+def test_reading_back_notices_a_misprint():
+    problem = read_problem("let 0 < p < 1; A ~ Event(p); P(not A)")
+    working = solve_part(problem, problem.parts[0], [])
+    assert outcome(problem, working, working.scope, working.answer, lambda _: "1 - 1 - p") == "different"
+    assert outcome(problem, working, working.scope, working.question, lambda _: "P(A)") == "different"
