@@ -179,7 +179,7 @@ class Assumptions(SignTable):
         inside = expr.subs(x, sp.Add(*finite) / max(len(finite), 1))
         if inside.has(x):
             raise Stuck(f"can't tell the sign of {self.tree(expr)}")
-        return self.holds(inside, allowed, loose)
+        return self.holds(self.simplified(inside), allowed, loose)
 
     def _reaches(self, room: Expr, strict: bool, x: Expr) -> bool:
         """Whether a root with that much room to an end of the interval lies in it."""

@@ -207,6 +207,8 @@ class SignTable:
             return POSITIVE if base == POSITIVE else AT_LEAST if base <= AT_LEAST or expr.exp.is_Rational else ANY
         if isinstance(expr, sp.Abs):
             return frozenset(map(abs, of(expr.args[0])))
+        if isinstance(expr, sp.log) and not expr.args[0].is_polynomial() and expr.args[0].is_rational_function():
+            return of(factored(expr.args[0] - 1))
         if isinstance(expr, sp.log | Phi_inv):
             return of(expr.args[0] - (1 if isinstance(expr, sp.log) else sp.S.Half))
         if isinstance(expr, sp.atan | sp.erf | sp.sinh | sp.tanh | sp.asin):

@@ -87,7 +87,7 @@ def _closed_form(term: Expr, k: Expr, low: Expr, high: Expr, known: Assumptions)
         sums = [part for part in each if part is not None]
         if len(sums) == len(each) and not (total := sp.Add(*(value for value, _ in sums))).has(sp.nan):
             found = total, " and ".join(dict.fromkeys(name for _, name in sums))
-    if found is None:
+    if (found := found or _logarithmic(term, k, low, high, known)) is None:
         return None
     return known.tree(found[0]) if not found[0].has(sp.oo, -sp.oo) else best_form(found[0], known), prose(found[1])
 
@@ -150,7 +150,7 @@ def _standard_series(term: Expr, k: Expr, low: Expr, high: Expr, known: Assumpti
     if not core.has(k):
         return (sp.summation(term, (k, low, high)), "sums of powers") if high != sp.oo else None
     if (series := _recognised(core, k, low, high, known)) is None:
-        return None if factors else _logarithmic(term, k, low, high, known)
+        return None
     head, tail = low - series.start, sp.S.Zero if high == series.last else series.last - high
     if not (known.signs(head) <= {-1, 0} or head.is_Integer) or not (tail.is_Integer or known.signs(tail) == NEGATIVE):
         return None

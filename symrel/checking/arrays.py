@@ -48,6 +48,8 @@ from symrel.model.variables import is_discrete
 Columns = dict[Any, Array]
 CONSTANTS = {"e": math.e, "pi": math.pi, "inf": math.inf, "undefined": math.nan, "yes": True, "no": False}
 LARGEST = 10**308
+# Operations on numbers, about a second's worth; and what it costs to start one on an array.
+BUDGET, OVERHEAD = 150_000_000, 400
 ORDERS = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal, "=": np.equal, "!=": np.not_equal}
 FOLDS = {
     "min": np.minimum,
@@ -123,10 +125,15 @@ def _plain_number(node: Node) -> Any:
 _is_discrete = lru_cache(maxsize=4096)(is_discrete)
 
 
+class TooSlow(NoValue):
+    """The budget is spent. It counts operations and not seconds, so that every machine gives the same verdict."""
+
+
 class Arrays:
     def __init__(self) -> None:
         # The largest relative error of a value that was used inside a formula.
         self.slack = 0.0
+        self.budget = BUDGET
 
     def other(self, node: Node, columns: Columns, count: int) -> Array:
         """The value and error of something that is not plain arithmetic."""
@@ -152,6 +159,9 @@ class Arrays:
 
         if node in columns:
             return columns[node]
+        self.budget -= count + OVERHEAD
+        if self.budget < 0:
+            raise TooSlow("it takes too long")
         match node:
             case Num(number):
                 return np.float64(math.inf if number > LARGEST else number.numerator / number.denominator)

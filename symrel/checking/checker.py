@@ -13,7 +13,7 @@ from mpmath import mp
 from symrel.algebra.assumptions import assuming
 from symrel.algebra.convert import is_plain, to_sympy
 from symrel.checking.enumeration import TooMany
-from symrel.checking.oracle import Oracle
+from symrel.checking.oracle import Effort, Oracle
 from symrel.checking.points import Members, Point, around, boundaries, holds, sample
 from symrel.checking.properties import has_law, is_quantile, special
 from symrel.derivation.blocks import Block, Chain, Check, Step, weakest
@@ -60,7 +60,7 @@ def agree(a: Any, b: Any, relation: str = "=") -> bool | None:
         if is_infinite(a) != is_infinite(b):
             # Sampling and floating point show an infinite mean only as a large or unsettled one.
             finite = ball(b if is_infinite(a) else a)
-            if finite.radius > max(0.3 * abs(finite.mid), 1) or abs(finite.mid) > 1e100 and finite.radius > 1e80:
+            if finite.radius > max(0.3 * abs(finite.mid), 1) or finite.radius > 1e20:
                 return None
         if order(a, b) not in ACCEPTED.get(relation, (0,)):
             return False
@@ -92,10 +92,11 @@ class Checker:
         self.facts = facts
         self.abstract = [rv for node in about for rv in every_variable(node) if isinstance(rv.law, Unspecified)]
         self.memory: dict[Any, Any] = _memory()
+        self.effort = Effort()
 
     def oracle(self, scope: Scope, point: Point, seed: int) -> Oracle:
         oracle = Oracle(point, Members(scope, point, seed), self.facts, seed, self.memory)
-        oracle.special, oracle.abstract = special, self.abstract
+        oracle.special, oracle.abstract, oracle.effort = special, self.abstract, self.effort
         return oracle
 
     def oracles(self, scope: Scope, *lines: Node) -> Iterator[Oracle]:

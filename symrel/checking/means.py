@@ -41,6 +41,7 @@ class Means(Arrays):
     def __init__(self) -> None:
         super().__init__()
         self.methods: set[str] = set()
+        self.dimensions = MOST_DIMENSIONS
         self.world: tuple[Columns, Array] | None = None
 
     def unknown(self, node: Node, columns: Columns) -> list[Rv]:
@@ -86,7 +87,7 @@ class Means(Arrays):
             return simulate(self, g, variables, columns, count)
 
     def by_first_variable(self, g: Node, variables: list[Rv], columns: Columns, count: int) -> Array:
-        if sum(not is_finite(rv) for rv in variables) > MOST_DIMENSIONS:
+        if sum(not is_finite(rv) for rv in variables) > self.dimensions:
             raise TooMany
         ready = [rv for rv in variables if not self.unknown(rv.law, columns)]
         if chosen := next((rv for rv in ready if isinstance(rv.law, Cases)), None):

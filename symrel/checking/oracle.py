@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -10,10 +12,10 @@ from typing import Any
 import numpy as np
 from mpmath import mp
 
-from symrel.checking.arrays import Columns
+from symrel.checking.arrays import BUDGET, Columns, TooSlow
 from symrel.checking.definitions import definition, mean
 from symrel.checking.laws import view
-from symrel.checking.means import Means, new_column
+from symrel.checking.means import MOST_DIMENSIONS, Means, new_column
 from symrel.checking.quadrature import Array
 from symrel.checking.witness import witness
 from symrel.formula.ball import Ball, Number, Undefined, ball, is_infinite, minus, order, plus, times
@@ -75,6 +77,11 @@ class Model(Means):
         return substitute(g, names)
 
 
+@dataclass
+class Effort:
+    budget: int = BUDGET
+
+
 class Oracle(Evaluator):
     """`member` gives the value of a member of a family of parameters."""
 
@@ -89,7 +96,7 @@ class Oracle(Evaluator):
         super().__init__(point)
         self.member, self.facts, self.seed, self.memory = member, facts, seed, memory
         self.methods: set[str] = set()
-        self.digits = 0
+        self.digits, self.effort = 0, Effort()
         # Whether two inexact numbers were too close to tell apart.
         self.tied = False
         # Variables known only through facts. All lines must be judged in one space that has them all.
@@ -172,18 +179,31 @@ class Oracle(Evaluator):
             model.world = self.memory[key]
         return model
 
+    def _worked_out(self, node: Node, budget: int, dimensions: int) -> tuple[float, float, set[str]] | None:
+        model = self.model(node)
+        model.budget, model.dimensions = budget, dimensions
+        with np.errstate(all="ignore"), suppress(TooSlow):
+            if isinstance(node, Integral):
+                (value,), (error,) = model.integral(node, {}, 1, _landmarks(model, node))
+            else:
+                (value,), (error,) = model.other(node, {}, 1)
+            return value, error, model.methods
+        return None
+
     def numerically(self, node: Node) -> Number:
         abstract = any(isinstance(rv.law, Unspecified) for rv in every_variable(node))
-        key = (node, tuple(map(self.closed, self.facts)), self.seed) if abstract else node
-        if key not in self.memory:
-            with np.errstate(all="ignore"):
-                model = self.model(node)
-                if isinstance(node, Integral):
-                    (value,), (error,) = model.integral(node, {}, 1, _landmarks(model, node))
-                else:
-                    (value,), (error,) = model.other(node, {}, 1)
-            self.memory[key] = value, error + (1e-9 * abs(value) + 1e-11 if abstract else 1e-290), model.methods
+        context = (tuple(map(self.closed, self.facts)), self.seed) if abstract else ()
+        # What is too slow to integrate is sampled, and the lines after it get less time.
+        for way in ((self.effort.budget, MOST_DIMENSIONS), (BUDGET // 2, 1)):
+            if (key := (node, context, way)) not in self.memory:
+                self.memory[key] = self._worked_out(node, *way)
+            if self.memory[key] is not None:
+                break
+            self.effort.budget = BUDGET // 15
+        else:
+            raise TooSlow("it takes too long")
         value, error, methods = self.memory[key]
+        error += 1e-9 * abs(value) + 1e-11 if abstract else 1e-290
         self.methods |= methods
         if np.isnan(value):
             raise Undefined("the mean doesn't exist")

@@ -61,7 +61,7 @@ def _named_densities(s: Solver, f: Expr, x: Expr, low: Expr, high: Expr) -> Iter
         yield dist("Pareto", minimum=tree(low), shape=tree(-constant - 1))
     if (low, high) != (0, sp.oo) or varying == 0:
         return
-    weight, power = sp.powsimp(varying).as_independent(x, as_Add=False)
+    weight, power = sp.powsimp(sp.factor_terms(varying)).as_independent(x, as_Add=False)
     if power == x:
         yield gamma_law(s, tree(constant + 1), tree(-weight))
     elif power == x**2 and constant == 1:

@@ -38,7 +38,8 @@ def _negative_part(s: Solver, known: Assumptions, law: Formula, symbols: list[Sy
     if len(symbols) == len(law.arguments):
         return None if known.compares(formula_at(law, *symbols), ">=", ZERO) else YES
     x = s.symbol([law.arguments[len(symbols)].name, *"xyzu"], law, *symbols)
-    pieces = known.over(x, -INF, INF, law.kind == "pmf").pieces(
+    start = ZERO if law.kind == "hazard" and law.conditions == (YES,) else -INF
+    pieces = known.over(x, start, INF, law.kind == "pmf").pieces(
         x, lambda part: _negative_part(s, part, law, [*symbols, x])
     )
     return next((known.condition(x, piece.low, piece.high) for piece in merged(pieces) if piece.value), None)

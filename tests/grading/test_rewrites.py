@@ -12,7 +12,8 @@ POINT = {p: sympy.Rational(3, 11), t: sympy.Rational(17, 13), n: 3}
 ATOMS = [p, 1 - p, t, n, p**n, sympy.exp(-t), sympy.log(1 + t), sympy.sqrt(t), sympy.Rational(2, 3), sympy.Integer(2)]
 JOINS = [lambda a, b: a + b, lambda a, b: a - b, lambda a, b: a * b, lambda a, b: a / (1 + b**2), lambda a, b: a**2 * b]
 keys = st.recursive(
-    st.sampled_from(ATOMS), lambda inner: st.builds(lambda join, a, b: join(a, b), st.sampled_from(JOINS), inner, inner),
+    st.sampled_from(ATOMS),
+    lambda inner: st.builds(lambda join, a, b: join(a, b), st.sampled_from(JOINS), inner, inner),
     max_leaves=6,
 )  # fmt: skip
 rewrites = st.sampled_from([sympy.expand, sympy.factor, sympy.together, sympy.factor_terms])
