@@ -137,6 +137,8 @@ class Assumptions(SignTable):
         if expr.has(sp.oo, -sp.oo):
             expr = next((term for term in sp.Add.make_args(expr) if term.is_infinite), expr)
         expr = self.settled(expr)
+        if any(power.base.is_Pow for power in expr.atoms(sp.Pow)):
+            expr = sp.together(self.simplified(expr))
         for _ in range(2):
             signs = self.signs(expr)
             signs = signs - NONE if loose and signs != NONE else signs

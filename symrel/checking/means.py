@@ -79,6 +79,8 @@ class Means(Arrays):
         for rv in variables:
             if isinstance(rv.law, Joint) and isinstance(rv.law.law, Formula):
                 stand_ins, density = flattened(rv.law)
+                # Its stand-ins have no law to sample from.
+                self.dimensions = max(self.dimensions, min(len(stand_ins), MOST_DIMENSIONS))
                 return self.mean(Mul((substitute(g, stand_ins), density)), columns, count)
         try:
             return self.by_first_variable(g, variables, columns, count)

@@ -74,6 +74,9 @@ def integrate(f: Integrand, edges: Array, scale: Array, tolerance: float = TOLER
             edge = np.where(left < 0, y[:, 0], y[:, -1])
             error += np.bincount(rows, 3 * abs(edge), count)
             heavy = (abs(edge) > 0.2 * total[rows]) & (total[rows] > 1e-280) & (half > 1.25)
+            # At a finite end only a large value can diverge; a small one is a stray hit on a single point.
+            height = abs(edge / np.where(left < 0, slope[:, 0], slope[:, -1]))
+            heavy &= (segments.endless[which] & (left >= 0)) | (height > 1e3)
             for ends, sign in ((rising, 1), (falling, -1)):
                 ends += np.bincount(rows, (heavy & (sign * edge > 0)) | (sign * y == np.inf).any(axis=1), count)
         enough = np.maximum(tolerance * total[rows], noise) + 1e-14 * total.max()

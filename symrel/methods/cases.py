@@ -75,7 +75,9 @@ def _with_a_value_at_its_ends(case: Case, known: Assumptions, free: Node | None)
         return case
     for x in (symbol(x) for x in known.scope.symbols if x in case.value.symbols and x != free):
         for end in (end for side in (1, -1) for end in known.bounds.get((x, side), ()) if not end.strict):
-            if x not in known.fixed and to_sympy(case.value).xreplace({x: end.value}).has(sp.nan):
+            value, at = to_sympy(case.value), {x: end.value}
+            lost = value.xreplace(at).has(sp.nan) or any(g.args[0].xreplace(at) == 0 for g in value.atoms(sp.log))
+            if lost and x not in known.fixed:
                 known.holds(x - end.value, NONE)  # This splits there.
     return case
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from symrel.algebra.assumptions import Assumptions
 from symrel.formula.build import both, call, compare, either, meaning, negate
-from symrel.formula.chance import Formula, Query, Rv
+from symrel.formula.chance import Formula, Network, Query, Rv
 from symrel.formula.rewrite import fold, spread, substitute, transform, unroll, whole
 from symrel.formula.tree import (
     INF,
@@ -59,6 +59,8 @@ def reduced(node: Node, known: Assumptions) -> Node:
         ):
             return visit(both(*(compare(*link) for link in node.links())))
         node = node.map(visit)
+        if isinstance(node, Network) and set(node.components) <= {YES, NO}:
+            return YES if known.decide(node) else NO
         if isinstance(node, Cases):
             pieces = [piece for piece in node.pieces() if piece[1] != NO]
             sure = next((i for i, (_, condition) in enumerate(pieces) if condition == YES), len(pieces))

@@ -105,6 +105,9 @@ def _time_limit(seconds):
     def expire(*_):
         raise TimeoutError
 
+    if not hasattr(signal, "SIGALRM"):  # Windows
+        yield
+        return
     previous = signal.signal(signal.SIGALRM, expire)
     signal.alarm(seconds)
     try:
