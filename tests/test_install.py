@@ -30,7 +30,7 @@ def test_the_main_job_runs(way, tmp_path):
         package = "git+" + source.as_uri()
     call(sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--no-build-isolation", "-t", site, package)
     there = {"cwd": tmp_path, "env": {"PYTHONPATH": str(site)}}
-    (site / "symrel" / "derivations" / "only_here.symrel").write_text("title: Installed")
+    (site / "symrel" / "derivations" / "finite" / "only_here.symrel").write_text("title: Installed")
     assert "Installed" in run("list", **there).stdout
     assert "3R^{2} - 2R^{3}" in run("solve", "reliability/tmr_static", "-f", "latex", **there).stdout
     assert "bayes" in run("law", **there).stdout

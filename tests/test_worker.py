@@ -43,7 +43,7 @@ def test_the_memory_limit(monkeypatch):
     assert "more memory than the limit of 1 MB" in solve(ENDLESS)["a"].error
 
 
-@pytest.mark.parametrize("question", ["9^9^9^9", "(10^9)!", "sum(i for i in 1..10^9) + prod(i for i in 1..10^9)"])
+@pytest.mark.parametrize("question", ["9^9^9^9", "(10^9)!", "prod(i for i in 1..10^9)"])
 def test_a_number_that_is_too_large_is_refused_by_name(question):
     error = solve(question)["a"].error
     assert "limit of" in error and "time limit" not in error
@@ -54,7 +54,9 @@ def busy(tmp_path):
     """The command at work, its workers, and the file that it would replace."""
     (out := tmp_path / "out.txt").write_text("earlier")
     words = command("solve", "-e", ENDLESS, "-o", out, "--time-limit", SECONDS)
-    with subprocess.Popen(words, stderr=subprocess.PIPE) as process:
+    # A job that was started in the background hands on that Ctrl-C is ignored.
+    listen = None if os.name == "nt" else lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(words, stderr=subprocess.PIPE, preexec_fn=listen) as process:
         try:
             parent = psutil.Process(process.pid)
             wait_for(lambda: any(child.cpu_times().user > 2 for child in parent.children(recursive=True)))

@@ -192,7 +192,7 @@ class Oracle(Evaluator):
 
     def numerically(self, node: Node) -> Number:
         abstract = any(isinstance(rv.law, Unspecified) for rv in every_variable(node))
-        context = (tuple(map(self.closed, self.facts)), self.seed) if abstract else ()
+        context = (tuple(map(self.closed, self.facts)), tuple(self.abstract), self.seed) if abstract else ()
         # What is too slow to integrate is sampled, and the lines after it get less time.
         for way in ((self.effort.budget, MOST_DIMENSIONS), (BUDGET // 2, 1)):
             if (key := (node, context, way)) not in self.memory:

@@ -32,7 +32,7 @@ from symrel.formula.tree import (
     lift,
     mul,
 )
-from symrel.limits import MAX_FAMILY
+from symrel.limits import MAX_FAMILY, MAX_RESULT_BITS
 
 
 def substitute(node: Node, values: Mapping[Any, Node]) -> Node:
@@ -102,9 +102,18 @@ def without_names(node: Node) -> Node:
     return transform(node, meaning)
 
 
+def _small_power(node: Node) -> Node:
+    """10^4 as a number, so that it can be the size of a family."""
+    if not isinstance(node, Pow) or (base := whole(node.base)) is None or (power := whole(node.exponent)) is None:
+        return node
+    if abs(base) > 1 and power * base.bit_length() > MAX_RESULT_BITS:
+        raise Refusal(f"{node} would have more digits than the limit of {MAX_RESULT_BITS * 3 // 10:,}")
+    return lift(base**power) if power >= 0 else node
+
+
 def whole(node: Node) -> int | None:
     """The value of an integer written with numbers alone."""
-    value = literal(fold(without_names(node))) if not isinstance(node, Num) else node.value
+    value = node.value if isinstance(node, Num) else literal(fold(transform(without_names(node), _small_power)))
     return int(value) if value is not None and value.denominator == 1 else None
 
 
@@ -114,7 +123,8 @@ def members(loop: Binder) -> list[Node] | None:
     if low is None or high is None:
         return None
     if high - low >= MAX_FAMILY:
-        raise Refusal(f"a loop over {high - low + 1:,} values is past the limit of {MAX_FAMILY:,}")
+        length = f"{high - low + 1:,}" if high - low < 10**15 else "that many"
+        raise Refusal(f"a loop over {length} values is past the limit of {MAX_FAMILY:,}")
     return [substitute(loop.body, {loop.var: lift(i)}) for i in range(low, high + 1)]
 
 

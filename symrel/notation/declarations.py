@@ -47,7 +47,8 @@ class Declarations(Questions):
         for low, high in ranges:
             total *= (whole(high - low) or 0) + 1
         if not 0 < total <= MAX_FAMILY:
-            raise self.tokens.error(f"a family has from 1 to {MAX_FAMILY:,} members, not {max(total, 0):,}", start)
+            size = f"{max(total, 0):,}" if total < 10**15 else "that many"
+            raise self.tokens.error(f"a family has from 1 to {MAX_FAMILY:,} members, not {size}", start)
 
     def let(self, keyword: str) -> None:
         self.record(keyword, self.listed(lambda: self.parameters(keyword)))

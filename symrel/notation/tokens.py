@@ -90,7 +90,7 @@ class Tokens:
                 raise self.error(f"`{token.text}` doesn't match the `{partner.text}` on line {partner.line}", token)
 
     def _line(self, line: str, number: int) -> Iterator[Token]:
-        at = 0
+        at, line = 0, line if line.isascii() else "".join(map(_upright, line))
         while at < len(line):
             match = TOKEN.match(line, at)
             if match is None:
@@ -159,6 +159,12 @@ class Tokens:
         return "".join(
             self.lines[n - 1][a - 1 : b - 1] + gap for (n, a, b), gap in zip(read, [*gaps, ""], strict=False)
         )
+
+
+def _upright(character: str) -> str:
+    """A PDF gives italic letters of its own, and some keyboards give wide ones."""
+    styled = unicodedata.decomposition(character).startswith(("<font>", "<wide>"))
+    return unicodedata.normalize("NFKC", character)[:1] if styled else character
 
 
 def _spelled(kind: str, text: str) -> list[tuple[str, str]]:

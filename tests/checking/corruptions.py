@@ -18,7 +18,7 @@ from symrel.algebra.assumptions import assuming
 from symrel.algebra.convert import to_sympy
 from symrel.checking.checker import Checker, Wrong
 from symrel.checking.points import Members, sample
-from symrel.derivation.blocks import Chain
+from symrel.derivation.blocks import Chain, Step
 from symrel.formula.build import P, both, either, is_call, meaning, negate
 from symrel.formula.chance import Query
 from symrel.formula.rewrite import substitute, transform, unroll
@@ -139,8 +139,14 @@ def corruptions(line, rng):
 
 def steps_of(solved):
     for working in solved.workings:
-        for chain in (block for block in working.blocks if isinstance(block, Chain)):
-            yield from ((working, chain, i) for i in range(len(chain.steps)))
+        for block in working.blocks:
+            if isinstance(block, Chain):
+                yield from ((working, block, i) for i in range(len(block.steps)))
+                continue
+            # The equations in a sentence or a table.
+            for claim in block.claims:
+                if isinstance(claim, Compare) and claim.relations == ("=",):
+                    yield working, Chain(claim.operands[0], [Step(claim.operands[1])], block.scope), 0
 
 
 def is_rejected(problem, working, chain, i, line):
@@ -179,10 +185,10 @@ def keeps_its_value(problem, line, corrupt, scope):
 
 
 def outcomes(solved, share=1.0):
-    """For each corruption of that share of the steps: its kind, `caught`, `harmless` or `missed`, and the line."""
+    """For each corruption of some of the steps: its kind, `caught`, `harmless` or `missed`, and the line."""
     rng, problem = random.Random(solved.name), solved.problem
     steps = list(steps_of(solved))
-    for working, chain, i in rng.sample(steps, max(round(share * len(steps)), min(1, len(steps)))):
+    for working, chain, i in rng.sample(steps, max(round(share * len(steps)), min(6, len(steps)))):
         line = chain.steps[i].formula
         for kind, corrupt in corruptions(line, rng):
             if is_rejected(problem, working, chain, i, corrupt):

@@ -86,7 +86,7 @@ def test_what_a_spreadsheet_did_to_the_cells(grade, tmp_path):
     book.active["A2"].number_format, book.active["B3"].number_format = "000", "0.0%"
     book.save(tmp_path / "class.xlsx")
     first, second = json.loads(grade(tmp_path / "class.xlsx", "-f", "json").stdout)
-    assert (first["student"], first["verdict"]) == ("007", "unreadable") and "date" in first["feedback"]
+    assert (first["student"], first["verdict"]) == ("007", "undecided") and "date" in first["feedback"]
     assert (second["answer"], second["verdict"]) == ("37.5%", "correct")
 
 

@@ -20,7 +20,7 @@ PROBE = """<iframe style="width: WIDTHpx; height: 800px; border: 0" srcdoc="PAGE
 <script>
 onload = () => {
   const page = frames[0].document, all = (what) => [...page.querySelectorAll(what)];
-  const visible = () => all(".step").filter((step) => step.checkVisibility({ visibilityProperty: true })).length;
+  const visible = () => all(".step").filter((step) => getComputedStyle(step).display != "none").length;
   const shown = [visible()];
   page.querySelector("button").click();
   shown.push(visible());
@@ -84,10 +84,10 @@ def test_moodle_questions_hold_each_variant_and_its_solution(tmp_path):
         ("reliability/bridge", "network"),
         ("continuous/stockout", "shaded"),
         ("continuous/bathtub", "hazard"),
-        ("distributions/poisson_calls", "mass function"),
+        ("finite/two_dice", "mass function"),
         ("distributions/jumps", "cdf"),
-        ("finite/two_dice", "outcomes"),
-        ("events/screening_test", "tree"),
+        ("independence/four_sided_dice", "Shaded"),
+        ("events/screening_test", "along a path"),
         ("joint/triangle", "region"),
     ],
 )

@@ -209,6 +209,8 @@ class Atoms(Arithmetic):
         found, bracket = self.vocabulary.names.get(name), self.sees("(", "[", "{")
         if name in ("P", "E") and bracket and (not isinstance(found, Sym) or self._holds_event_or_variable()):
             return self.question(name)
+        if isinstance(found, Indexed) and name == "C" and len(found.indices) == 1 and self._holds_comma():
+            found = None
         if isinstance(found, Indexed):
             return self.member(found)
         if name in FUNCTIONS_OF_LAWS and self.sees("_") and (asked := self.function_of_law(name)) is not None:
@@ -239,6 +241,9 @@ class Atoms(Arithmetic):
             return None
         self.move_to(start + end + 5 * inverse)
         return ask("quantile" if inverse else FUNCTIONS_OF_LAWS[letter], variable, self.as_number(self.atom()))
+
+    def _holds_comma(self) -> bool:
+        return self.sees("(") and any(self.peek(i).text == "," for i in range(self.after_group(0)))
 
     def _holds_event_or_variable(self) -> bool:
         inside = [self.peek(i).text for i in range(self.after_group(0))]
