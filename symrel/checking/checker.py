@@ -107,6 +107,8 @@ class Checker:
         # Far from a law's centre every probability is 0 or 1, and a comparison there says little.
         centres = [constant(family_of(rv.law).landmarks()[0]) for rv in variables if isinstance(rv.law, Dist)]
         hints = [sum((c for c in centres if isinstance(c, Fraction)), Fraction(0))]
+        if any(x in rv.law.symbols for x in scope.symbols[-1:] for rv in variables):
+            hints = [Fraction(0)]
         for seed in range(POINTS if varies else 1 + abstract):
             key = (scope, seed, hints[0] if seed == 2 else 0)
             if key not in self.memory:
