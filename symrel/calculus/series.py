@@ -223,7 +223,7 @@ def _by_sympy(node: Sum, term: Expr, known: Assumptions) -> Move | None:
     total = patiently(
         lambda: known.with_positives(lambda e: e.doit(), sp.Sum(form.subs(k, whole_k), (whole_k, low, high))), 600_000
     )
-    if total is not None and not total.has(sp.Sum, sp.Piecewise, sp.nan, sp.I):
+    if total is not None and not total.has(sp.Sum, sp.Piecewise, sp.nan, sp.I, sp.hyper, sp.meijerg):
         try:
             return best_form(constant * total, known), prose("a known sum")
         except Stuck:

@@ -73,7 +73,7 @@ def definition(query: Query, is_possible: Callable[[Node], bool]) -> Node:
         case "pdf" if given is None and isinstance(x, Rv) and isinstance(x.law, Dist) and not x.law.variables:
             if (law := view(x.law)).weight is not None and not law.integers:
                 return when(between(law.low, last, law.high, "<=", "<="), substitute(law.weight, {X: last}), 0)
-        case "pdf" if is_extreme(x) and len(x.variables) > 2 and given is None:
+        case "pdf" if is_extreme(x) and len(x.variables) > 1 and given is None:
             half = 30 * NARROW * (call("abs", last) + lift(Fraction(1, 100)))
             below = [P(compare(x, "<=", last + side * half)) for side in (1, -1)]
             above = [P(compare(x, ">", last + side * half)) for side in (-1, 1)]

@@ -10,7 +10,6 @@ from symrel.grading.verdicts import Result, Verdict
 from symrel.sheets.layout import Sheet
 from symrel.sheets.writing import Cell
 
-GRADEBOOKS = ("plain", "moodle", "canvas")
 COMMONEST = 5
 
 
