@@ -58,7 +58,7 @@ class Course:
     def _add_notes(self, path: Path) -> None:
         going_on = False
         for number, line in enumerate(read_text(path).splitlines(), 1):
-            plain, match = line.strip(), LINE.fullmatch(line)
+            match = LINE.fullmatch(plain := " ".join(line.split()))
             try:
                 if (
                     plain.startswith(">")

@@ -170,6 +170,8 @@ class Key:
             guesses.append(("if it is a unit, leave it out", mul(*last.factors[:-1])))
         if x.name == "q" and Sym("p") in self.value.symbols:
             guesses.append(("if it is 1 - p, say so with `where q = 1 - p`", substitute(last, {x: 1 - Sym("p")})))
+        if shape_of(self.value) == "condition" and len(unused := self.value.symbols - last.symbols) == 1:
+            guesses.append((f"it is about {min(unused, key=str)}", substitute(last, {x: min(unused, key=str)})))
         hint = next(
             (hint for hint, meant in guesses if self.judge(Reading((meant,)), self.value).verdict == Verdict.CORRECT),
             "",

@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 
-from symrel.formula.build import between, equal, literal, when
+from symrel.formula.build import arguments, between, equal, literal, when
 from symrel.formula.chance import Dist, Formula
 from symrel.formula.rewrite import fresh, members, substitute
 from symrel.formula.shorten import shortened
@@ -48,6 +48,20 @@ def _variable(*conditions: Node) -> Sym:
     return Counter(named).most_common(1)[0][0] if named else Sym("x")
 
 
+def _as_set(condition: Node) -> Node | None:
+    """The values that `X in {1, 2}` or `x = 1 or x = 2` allows."""
+    values: list[Node] = []
+    for option in arguments(condition, "or"):
+        match option:
+            case Compare(("in",), (Sym(), Range() as span)) if option == condition:
+                return span
+            case Compare(("in" | "=",), (Sym(), value)):
+                values += value.items if isinstance(value, SetOf) else [value]
+            case _:
+                return None
+    return SetOf(tuple(values))
+
+
 def _density(law: Node, x: Sym) -> tuple[Node, bool] | None:
     """On the whole line, and whether it is a mass function."""
     if isinstance(law, Formula):
@@ -80,12 +94,21 @@ class Shapes(Formulas):
             return self.distributions(answer, key)
         if shape_of(key) == "condition":
             return self.ranges(answer, key)
+        if is_event(answer) and shape_of(key) != "truth" and answer.symbols - key.symbols:
+            if (listed := _as_set(answer)) is None:
+                return Finding(Verdict.UNREADABLE, f"This is a condition, and {WORDS[shape_of(key)]} is wanted.")
+            answer = listed
         if isinstance(key, SetOf) or (isinstance(answer, SetOf) and not isinstance(key, TupleOf | Table)):
             return self.sets(answer, key)
         if isinstance(key, TupleOf) and isinstance(answer, TupleOf):
             if len(key.items) != len(answer.items):
                 return _differs(answer, key, f"It should have {len(key.items)} entries.")
             return worst(map(self.judge, answer.items, key.items))
+        if isinstance(key, Table) and isinstance(answer, SetOf | TupleOf):
+            if all(isinstance(row, TupleOf) and len(row.items) == 2 for row in answer.items):
+                return self.sets(SetOf(answer.items), SetOf(tuple(TupleOf(row) for row in key.rows())))
+            if self.judge(TupleOf(answer.items), TupleOf(key.values)).verdict == Verdict.CORRECT:
+                return Finding(Verdict.UNREADABLE, "Say which value has which probability.")
         if isinstance(key, Table) and isinstance(answer, Table):
             mine, theirs = (
                 SetOf(tuple(TupleOf(row) for row in t.rows() if literal(row[1]) != 0)) for t in (answer, key)

@@ -20,6 +20,7 @@ SAVED = {
     "UTF-16": CLEAN.encode("utf-16"),
     "UTF-16 without a mark": CLEAN.encode("utf-16-be"),
     "Windows-1252": CLEAN.replace(" - ", " – ").replace("mu", "µ").encode("cp1252"),
+    "UTF-8 with a byte of Windows-1252": CLEAN.encode().replace(b" - ", b" \x96 "),
     "CRLF": CLEAN.replace("\n", "\r\n").encode(),
     "CR": CLEAN.replace("\n", "\r").encode(),
     "tabs": CLEAN.replace(" ", "\t").replace("\n", "\t\n\t").encode(),
@@ -40,6 +41,12 @@ def meaning(problem):
 def test_the_same_problem(way, tmp_path):
     (path := tmp_path / "problem.symrel").write_bytes(SAVED[way])
     assert meaning(read_problem(read_text(path))) == meaning(read_problem(CLEAN))
+
+
+def test_another_code_page_is_not_guessed(tmp_path):
+    (path := tmp_path / "problem.symrel").write_bytes(CLEAN.replace("Café", "Надёжность").encode("cp1251"))
+    with pytest.raises(ProblemError, match="line 1 .* UTF-8"):
+        read_text(path)
 
 
 def test_a_file_that_is_not_text_is_refused(tmp_path):

@@ -49,6 +49,8 @@ BOUND = re.compile(r"(?<![A-Za-z\\])(d)\}? ?([a-z])\b|[{(\[, ]([a-z]) ?(?:[=,]|i
 ENGLISH = {"let", "the", "then", "so", "now", "ans", "get", "use", "yes", "we", "it", "by"}
 SINGLETONS = {"Half": "(1/2)", "One": "1", "Zero": "0", "Infinity": "oo", "EmptySet": "∅"}
 MODULES = re.compile(rf"\b(?:S\.({'|'.join(SINGLETONS)})\b|(?:sympy|sp|math|Math|numpy|np)\.(?=[A-Za-z]{{2}}|[eES]\b))")
+# In scientific notation a comma can't be one between thousands.
+MANTISSA = re.compile(r"((?:^|[=≈$] *|approx *)-?[0-9]),(?=[0-9]+ *(?:(?:\\cdot|\\times|[×·⋅*x]) *10|[eE][-−]))")
 OPERATORS = re.compile(r"(?i)sum|int|prod|[∑Σ∫∏]")
 
 
@@ -90,6 +92,7 @@ def _without_modules(text: str) -> str:
 class Lexer:
     def __init__(self, typed: str, vocabulary: Vocabulary) -> None:
         self.text, self.vocabulary = _without_modules(_flattened(typed)).replace("{,}", ","), vocabulary
+        self.text = MANTISSA.sub(r"\1.", self.text)
         self.tokens: list[Token] = []
         self.at, self.column, self.spaced = 0, 0, False
         # For each open brace, whether its partner is to be dropped.

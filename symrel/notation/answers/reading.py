@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 
 from symrel.errors import Unreadable
 from symrel.formula.build import arguments, both, truth
@@ -113,6 +114,13 @@ class Reader(Distributions):
         if self.sees("(") and self.peek(2).text == ")" and self.peek(3).spaced and self.peek(3).kind != "end":
             letter = self.peek(1).text
             self.move_to(self.position + 3 * (letter.isalpha() and not self.vocabulary.knows(letter)))
+        inside = [self.peek(i) for i in range(1, self.after_group(0) - 1)] if self.sees("(") else []
+        named = inside[:1] and all(
+            after.kind in ("name", "word") for at, after in pairwise([self.next, *inside]) if at.text in "(,"
+        )
+        if named and self.peek(len(inside) + 2).text == "=" and self.vocabulary.shape == "list":
+            if not {"+", "-", "*", "/", "^"} & {token.text for token in inside}:
+                self.move_to(self.position + len(inside) + 2)  # as in (a, b) = (1, 2)
         while True:
             if self.next.text.lower() in OPENERS and self.peek(1).text not in ("is", "="):
                 self.take()
