@@ -11,6 +11,7 @@ from symrel.algebra.assumptions import Assumptions
 from symrel.algebra.convert import Expr, Phi, factored, is_rational_form, to_sympy
 from symrel.algebra.signs import AT_LEAST, NEGATIVE, POSITIVE, is_unwieldy
 from symrel.errors import Stuck
+from symrel.formula.build import is_call
 from symrel.formula.rewrite import fold, transform
 from symrel.formula.tree import (
     ONE,
@@ -105,6 +106,11 @@ def _inside(expr: Expr, known: Assumptions) -> Expr:
             sp.expand(part),
             factored(part) if part.is_rational_function() else sp.factor_terms(sp.together(part)),
         ]
+        forms += (
+            [sp.logcombine(part)]
+            if part.is_number and part.has(sp.log) and not is_unwieldy(part) and _digits(part) < 2
+            else []
+        )
         return min(forms, key=lambda form: size(known.tree(form)))
 
     def rewrite(part: Expr) -> Expr:
@@ -238,6 +244,12 @@ def _has_arithmetic(node: Node) -> bool:
     return any(map(undone, node.walk()))
 
 
+def _is_binomial_term(node: Node) -> bool:
+    """A textbook keeps C(n, k) p^k q^(n - k) as it is, though the powers of numbers could be merged."""
+    counted = isinstance(node, Mul) and any(is_call(f, "binomial") and f.symbols for f in node.factors)
+    return counted and len(node.symbols) == 1 and not _has_arithmetic(node) and not node.has(Binder, Const)
+
+
 def tidy(node: Node, known: Assumptions) -> Node:
     """The best form of a formula; the formula itself unless another is clearly better."""
 
@@ -261,6 +273,8 @@ def tidy(node: Node, known: Assumptions) -> Node:
     ):
         return fold(node)
     best = best_form(expr, known)
+    if _is_binomial_term(node) and node.symbols == best.symbols and any(is_call(n, "binomial") for n in best.walk()):
+        return node
     finished = (
         node.symbols == best.symbols and not _has_arithmetic(node) and (node.symbols or node.has(Call, Const, Index))
     )

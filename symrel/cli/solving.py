@@ -41,9 +41,7 @@ LOOKS = [
     ),
     click.option("--detail", type=click.Choice(DETAILS), help="[default: normal]"),
     click.option("--figures/--no-figures", default=None, help="Include the figures that help.  [default: figures]"),
-    click.option(
-        "--model/--no-model", default=None, help="Restate the declarations after the prose.  [default: model]"
-    ),
+    click.option("--model/--no-model", default=None, help="Restate the declarations after the prose."),
     click.option("--fragment", is_flag=True, help="LaTeX or HTML to put into your own document."),
     click.option("--ascii", is_flag=True, help="Text with formulas in the problem notation, not in Unicode."),
     click.option("--templates", type=options.PATH, metavar="FOLDER", help="Templates here replace the bundled ones."),

@@ -8,10 +8,13 @@ from functools import cached_property, lru_cache
 from mpmath.libmp import NoConvergence
 
 from symrel.errors import ProblemError, Refusal, Unreadable
+from symrel.formula.ball import Ball, is_infinite
 from symrel.formula.build import literal
 from symrel.formula.chance import Query
+from symrel.formula.decimals import briefly
 from symrel.formula.evaluate import NoValue, constant, rational
 from symrel.formula.functions import FUNCTIONS
+from symrel.formula.printer import GREEK
 from symrel.formula.rewrite import substitute
 from symrel.formula.shorten import shortened
 from symrel.formula.text import unicode
@@ -163,6 +166,11 @@ class Key:
     def _doubt_about_letters(self, reading: Reading) -> str:
         """Why a letter that the question lacks may not be a mistake."""
         last, strangers = reading.members[-1], self._strangers(reading)
+        greek = {x.name[0]: x for x in self.value.symbols - last.symbols if x.name in GREEK}
+        if strangers and all(x.name.lower() in greek for x in strangers):
+            meant = substitute(last, {x: greek[x.name.lower()] for x in strangers})
+            if self.judge(Reading((meant,)), self.value).verdict == Verdict.CORRECT:
+                return f"the question has no {strangers[0]}; write a Greek letter's whole name"
         if len(strangers) != 1 or shape_of(self.value) == "distribution":
             return ""
         (x,), guesses = strangers, []
@@ -219,8 +227,12 @@ class Key:
             truth = f"and the key is {example.key}" if reveal else "which is not right"
             sentences.append(f"{example.place + 'the' if example.at else 'The'} answer is {example.answer}, {truth}.")
         if reveal and finding.verdict in (Verdict.INCORRECT, Verdict.CLOSE):
-            key = unicode(shortened(self.value))
-            sentences += [f"The key is {key}."] * (
+            key, number = (
+                unicode(shortened(self.value)),
+                constant(self.value) if shape_of(self.value) == "value" else None,
+            )
+            rounded = f" ≈ {unicode(briefly(number))}" if isinstance(number, Ball) and not is_infinite(number) else ""
+            sentences += [f"The key is {key}{rounded}."] * (
                 not example or example.answer == str(reading) or (example.key != key and literal(self.value) is None)
             )
         if finding.verdict == Verdict.UNDECIDED:

@@ -11,6 +11,7 @@ from symrel.sheets.layout import Sheet
 from symrel.sheets.writing import Cell
 
 COMMONEST = 5
+NAMES = ("name", "fullname", "studentname", "firstname", "lastname", "surname")
 
 
 def _line(text: str, most: int = 200) -> str:
@@ -35,19 +36,22 @@ def records(scripts: Sequence[Script]) -> Iterator[dict[str, Any]]:
 def feedback(script: Script) -> str:
     title, lines = script.marker.problem.title, []
     for label, result in script.results.items():
-        lines += [f"({label}) {result.verdict}: {result.marks:g} of {result.out_of:g}"]
+        mark = (
+            "still to be marked by a person" if label in script.doubtful else f"{result.marks:g} of {result.out_of:g}"
+        )
+        lines += [f"({label}) {result.verdict}: {mark}"]
         said = {"You wrote": script.submission.answers[label], "Read as": result.read_as}
         lines += [f"    {name}: {_line(text)}" for name, text in said.items() if text]
         lines += [f"    {_line(result.feedback, 1000)}"] * bool(result.feedback)
     out_of = sum(result.out_of for result in script.results.values())
-    return "\n".join(
-        [*[title] * bool(title), f"{_line(script.submission.student)}: {script.total:g} of {out_of:g}", "", *lines, ""]
-    )
+    total = f"{script.total:g} of {out_of:g}" + " so far" * bool(script.doubtful)
+    return "\n".join([*[title] * bool(title), f"{_line(script.submission.student)}: {total}", "", *lines, ""])
 
 
 def gradebook(sheet: Sheet, scripts: Sequence[Script], title: str, system: str) -> Iterator[list[Cell]]:
     """Where a person must look first, the total is left empty for Moodle and Canvas, so that no wrong mark goes in."""
     repeated, labels = {name.casefold() for name in duplicates(scripts)}, list(sheet.columns)
+    names = [name for name in NAMES if any(script.submission.about.get(name) for script in scripts)]
     if system == "canvas":
         yield ["Student", "ID", "SIS User ID", "SIS Login ID", "Section", title]
         yield [
@@ -61,7 +65,7 @@ def gradebook(sheet: Sheet, scripts: Sequence[Script], title: str, system: str) 
     elif system == "moodle":
         yield [sheet.id_column, title, f"Feedback: {title}"]
     else:
-        yield ["student", *labels, "total", "out of", "to look at"]
+        yield ["student", *labels, "total", "out of", "to look at", *names]
     for script in scripts:
         who, about = script.submission.student, script.submission.about
         notes = [f"({label})" for label in script.doubtful] + ["duplicate"] * (who.casefold() in repeated)
@@ -78,7 +82,8 @@ def gradebook(sheet: Sheet, scripts: Sequence[Script], title: str, system: str) 
             yield [who, total, html.escape(_line(" ".join(said), 5000), quote=False)]
         else:
             marks = [None if label in script.doubtful else script.results[label].marks for label in labels]
-            yield [who, *marks, script.total, sum(result.out_of for result in script.results.values()), " ".join(notes)]
+            out_of = sum(result.out_of for result in script.results.values())
+            yield [who, *marks, script.total, out_of, " ".join(notes), *(about.get(name, "") for name in names)]
 
 
 def warnings(sheet: Sheet, scripts: Sequence[Script], labels: Sequence[str]) -> list[str]:

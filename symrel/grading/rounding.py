@@ -74,7 +74,7 @@ def judge_decimal(number: Num, true: Number, tolerance: Fraction | None = None) 
             Verdict.CLOSE,
             f"Give at least {ENOUGH_DIGITS} significant digits."
             if few
-            else "The last digits are off; keep more digits until the end.",
+            else "It is within 1% of the value, but is not that value rounded to the digits written.",
         )
     return Finding(Verdict.INCORRECT)
 

@@ -72,6 +72,17 @@ def lines_of(text: str) -> list[tuple[int, str]]:
 
 
 class LineReader(Reader):
+    """`functions` are those that earlier lines defined, as in R(t) = ..., each with its variable."""
+
+    functions: dict[str, tuple[Sym, Node]]
+    defines: tuple[str, Sym] | None = None
+
+    def named(self) -> Node:
+        if self.next.text not in self.functions or self.peek(1).text != "(":
+            return super().named()
+        x, body = self.functions[self.take().text]
+        return substitute(body, {x: self.as_number(self.atom())})
+
     def line(self) -> tuple[str, list[Node | None], list[str]]:
         """What leads into the line, its members (None for a label) and the relations between them."""
         while self.next.text.lower() in (*OPENERS, "let", "then", "now", "also") or self.sees("and", "if"):
@@ -96,6 +107,17 @@ class LineReader(Reader):
         plain_name = self.peek(1).text in ("=", "~") and self.next.kind in ("name", "word")
         if plain_name and self.next.text not in self.vocabulary.names and self.next.text not in CONSTANTS:
             return Sym(self.take().text)
+        name, argument = self.next.text, self.vocabulary.names.get(self.peek(2).text, Sym(self.peek(2).text))
+        shaped = self.peek(2).kind == "name" and [self.peek(i).text for i in (1, 3, 4)] == ["(", ")", "="]
+        if (
+            shaped
+            and isinstance(argument, Sym)
+            and not self.vocabulary.knows(name)
+            and name not in (*self.functions, "P")
+        ):
+            self.defines = name, argument
+            self.move_to(start + 4)
+            return None
         with suppress(Unreadable):
             node = self.side()
             if node.has(Query) or not (node.variables or self.strangers(node)):
@@ -113,6 +135,7 @@ class Derivation:
     def __init__(self, key: Key, unknown: Node | None, solve: Callable[[Node, Scope], Node | None]) -> None:
         self.key, self.unknown, self.solve = key, unknown, cache(solve)
         self.names = dict(key.vocabulary.names)
+        self.functions: dict[str, tuple[Sym, Node]] = {}
         self.last: Node | None = None
 
     def valued(self, node: Node, scope: Scope) -> Node:
@@ -166,7 +189,11 @@ class Derivation:
     def take(self, text: str) -> tuple[Finding, str]:
         """How the line fares, and the step in it that fails."""
         vocabulary = Vocabulary(self.names, "value")
-        lead, members, links = LineReader(Lexer(text, vocabulary).scan(), vocabulary).line()
+        reader = LineReader(Lexer(text, vocabulary).scan(), vocabulary)
+        reader.functions = self.functions
+        lead, members, links = reader.line()
+        if reader.defines and members[1]:
+            self.functions[reader.defines[0]] = reader.defines[1], members[1]
         if lead and lead != "iff":
             members, links = [self.last, *members], [lead, *links]
         first = members[0]
@@ -243,6 +270,6 @@ def check_lines(text: str, derivation: Derivation, reveal: bool) -> WorkingResul
             if doubt
             else WorkingResult(Verdict.CORRECT, None, "Every line follows, and the answer is right.", final=final)
         )
-    lead = "No line was found false" if doubt else "Each line follows"
+    lead = f"{doubt.feedback} No other line is false" if doubt else "Each line follows"
     feedback = f"{lead}, but what it ends in is {final.verdict} as an answer to the question. {final.feedback}"
     return WorkingResult(final.verdict, None, feedback, final.counterexample, final)

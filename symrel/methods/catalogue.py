@@ -82,6 +82,7 @@ METHODS: dict[str, list[Method]] = {
         independence.by_joining_loops,
         order_statistics.by_joint_density,
         uniform_sums.by_volume,
+        total_probability.by_racing,
         integration.by_integration,
         total_probability.by_whole_part,
         independence.by_inclusion_exclusion,

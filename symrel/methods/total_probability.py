@@ -8,10 +8,12 @@ from symrel.errors import Stuck
 from symrel.formula.build import E, P, ask, between, both, call, equal, is_call, meaning, negate
 from symrel.formula.chance import Network, Query, Rv
 from symrel.formula.rewrite import substitute, transform, unroll, without_names
-from symrel.formula.tree import INF, ZERO, Binder, Cases, Each, Integral, Node, Sum, add
-from symrel.methods.laws import letters, shape, single, values
+from symrel.formula.tree import INF, ZERO, Binder, Cases, Compare, Each, Integral, Node, Sum, add
+from symrel.methods.closure_rules import law_of
+from symrel.methods.laws import letters, one_formula, shape, single, values
 from symrel.methods.solver import Solver
-from symrel.model.variables import ancestry, is_discrete, is_event
+from symrel.model.thresholds import is_extreme
+from symrel.model.variables import ancestry, independent, is_discrete, is_event, may_have_atoms
 
 FEW_VALUES = 12
 
@@ -115,6 +117,22 @@ def by_conditioning(s: Solver, query: Query) -> Node | None:
         except Stuck:
             del s.blocks[start:]
     return None
+
+
+def by_racing(s: Solver, query: Query) -> Node | None:
+    """One lifetime against a system of others: condition on when that one ends."""
+    event = meaning(query.subject)
+    if query.given is not None or not isinstance(event, Compare) or len(event.operands) != 2:
+        return None
+    one, system = sorted(event.operands, key=is_extreme)
+    rv = single(one)
+    if rv is None or not is_extreme(system) or not independent(rv, system) or may_have_atoms(rv):
+        return None
+    x = s.symbol("tux", query)
+    if law_of(s, system) is not None or (found := one_formula(s, rv, x)) is None:
+        return None
+    line = Integral(ask("pdf", rv, x) * P(substitute(event, {one: x})), x, *found[1:])
+    return s.derive(query, (line, prose("total probability, conditioning on {}", rv)))
 
 
 def by_whole_part(s: Solver, query: Query) -> Node | None:

@@ -58,6 +58,12 @@ def slug(text: str) -> str:
     )
 
 
+def _shows_model(problem: Problem, settings: Settings) -> bool:
+    """On a sheet that asks everything in words, setting up the model is the student's work."""
+    in_words = settings.style == "sheet" and all(part.prompt for part in problem.parts)
+    return not problem.statement or (not in_words if settings.model is None else settings.model)
+
+
 def _of_problem(solved: Solved, settings: Settings) -> Topic:
     problem = solved.problem
     parts = [
@@ -78,7 +84,7 @@ def _of_problem(solved: Solved, settings: Settings) -> Topic:
         label,
         problem.title,
         problem.statement,
-        model if settings.model or not problem.statement else [],
+        model if _shows_model(problem, settings) else [],
         parts,
         typeset=problem.typeset,
     )

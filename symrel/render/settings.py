@@ -16,7 +16,7 @@ class Settings:
     style: str = "notes"
     detail: str = "normal"
     figures: bool = True
-    model: bool = True
+    model: bool | None = None
     fragment: bool = False
     ascii: bool = False
     templates: Path | None = None

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 from symrel.figures.scene import Figure
 from symrel.render.contents import Topic
@@ -97,9 +98,13 @@ class SlidePage(LatexPage):
                 frames[-1].append(piece)
                 continue
             current, left = None, ""
-            for row in piece.rows:
+            for row, following in zip_longest(piece.rows, piece.rows[1:]):
                 left = row.left or left
-                if make_room(self._row_height(row) + 1.2 * (current is None)) or current is None:
+                # A reason that stands under its formula stays on the same frame.
+                reason = following is not None and following.right.startswith(r"\makebox")
+                after = self._row_height(following) if following and reason else 0
+                needed = 0 if row.right.startswith(r"\makebox") else self._row_height(row) + after
+                if (needed and make_room(needed + 1.2 * (current is None))) or current is None:
                     used += 2.4 * (not frames[-1])
                     frames[-1].append(current := Calculation())
                     row = replace(row, left=left if row.right.startswith(("=", r"\iff")) else row.left)

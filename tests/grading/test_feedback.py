@@ -48,6 +48,7 @@ WORKINGS = [
     ("3e^(-2λt) - 2e^(-3λt) = e^(-λt)\n⇒ e^(-λt) = 1/2\nt = ln 2/λ", TMR, "d", "correct", None),
     ("3e^(-2λt) - 2e^(-3λt) = e^(-λt)\n⇒ e^(-λt) = 1/3\nt = ln 3/λ", TMR, "d", "incorrect", 2),
     ("P(D|T) = P(D ∩ T)/P(T)\n= P(D)P(T)/P(T)\n= 0.01", TEST, "b", "incorrect", 2),
+    ("S(t) = 3e^(-2λt) - 2e^(-3λt)\nMTTF = \\int_0^\\infty S(t) dt\n= 3/(2λ) + 2/(3λ)", TMR, "c", "incorrect", 3),
     ("f_Y(y) = f_X(y^2)·2y\n= 2y e^(-y^2)", ROOT, None, "correct", None),
     ("f_Y(y) = f_X(y^2)\n= e^(-y^2)", ROOT, None, "incorrect", 1),
     ("f_Y(y) = g(y)·2y\n= 2y e^(-y^2)", ROOT, None, "undecided", 1),

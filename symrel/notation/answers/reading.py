@@ -49,7 +49,8 @@ ROUNDING = re.compile(
     r"(?i)[\s,]*(?:\((?:to |rounded to |correct to )?\d+ ?(?:s\.?f|d\.?p|sig\w*\.? ?(?:fig|dig)\w*|decimal\w*(?: "
     r"places)?)\.?\)"
     r"|(?:rounded |correct )?to \d+ ?(?:s\.?f|d\.?p|sig\w*\.? ?(?:fig|dig)\w*|decimal\w*(?: places)?)"
-    r"|\((?:approx\w*\.?|rounded|exact\w*)\)|approx\w*)\.?\s*$"
+    r"|\((?:approx\w*\.?|rounded|exact\w*|(?:from|using|by) (?:the |a )?(?:[nz]\w*[ "
+    r"-])?(?:tables?|calculator))\)|approx\w*)\.?\s*$"
 )
 
 
@@ -80,6 +81,8 @@ class Reader(Distributions):
         ):
             outside += [token] * (token.kind != "sign")
             offset = self.after_group(offset + (token.text in ("_", "^")))
+            numbered = token.kind == "name" and token.text not in self.vocabulary.names and token.text not in CONSTANTS
+            offset += numbered and self.peek(offset).text.isdigit() and not self.peek(offset).spaced  # as in B10
         if not outside or token.text not in ("=", "≈", ":", "~", "is") or token.kind != "sign":
             return False
         names, texts = self.vocabulary.names, [self.peek(i).text for i in range(offset)]
@@ -235,6 +238,8 @@ class Reader(Distributions):
 def _phrase(text: str) -> Node | None:
     words = " ".join(re.sub(r"\\[a-z]+|[{}$*]", " ", text.lower().replace("’", "'")).split())
     words = re.sub(r"^(?:answer:? |\(\w\) |[\w\[\]()^ ]+= ?)|[ .!]+$", "", words)
+    if reasoned := re.match(r"(yes|no)[,:; -]+(?:since|because|as) ", words):
+        return truth(reasoned[1] == "yes")
     return next((value for value, phrase in PHRASES.items() if len(words) < 80 and phrase.fullmatch(words)), None)
 
 
