@@ -166,6 +166,8 @@ class Key:
     def _doubt_about_letters(self, reading: Reading) -> str:
         """Why a letter that the question lacks may not be a mistake."""
         last, strangers = reading.members[-1], self._strangers(reading)
+        if strangers and shape_of(self.value) == "list" and not self.value.symbols and not self.value.has(Label):
+            return f"the question has no {strangers[0]}"
         greek = {x.name[0]: x for x in self.value.symbols - last.symbols if x.name in GREEK}
         if strangers and all(x.name.lower() in greek for x in strangers):
             meant = substitute(last, {x: greek[x.name.lower()] for x in strangers})

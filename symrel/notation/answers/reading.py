@@ -1,6 +1,7 @@
 """A whole typed answer: its label, its chain of equal values, its list, and the words around it."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -45,6 +46,7 @@ PHRASES = {
 # A label with one of these says something other than that what follows is the answer.
 HEDGES = set("not no never isn't or either maybe minus plus times twice half than complement wrong less more".split())
 OPENERS = {"so", "hence", "thus", "therefore", "answer", "ans", "exactly", "only"}
+ODD_LABEL = re.compile(r"[^=<>!≤≥≠\d+,;-]{1,16}=(?!=)")
 ROUNDING = re.compile(
     r"(?i)[\s,]*(?:\((?:to |rounded to |correct to )?\d+ ?(?:s\.?f|d\.?p|sig\w*\.? ?(?:fig|dig)\w*|decimal\w*(?: "
     r"places)?)\.?\)"
@@ -77,7 +79,9 @@ class Reader(Distributions):
         """Passes over a name such as `P(A | B) =`, `R_TMR =` or `The mean is`."""
         offset, outside = 0, []
         while (token := self.peek(offset)).kind in ("name", "word") or (
-            offset and token.text in ("(", "[", "{", "_", "^", "'", "of", "to", "in", "if", "bar")
+            offset
+            and token.text in ("(", "[", "{", "_", "^", "'", "of", "to", "in", "if", "bar")
+            or (offset and token.text in ("and", "or") and self._is_event_name(self.peek(offset + 1).text))
         ):
             outside += [token] * (token.kind != "sign")
             offset = self.after_group(offset + (token.text in ("_", "^")))
@@ -110,6 +114,11 @@ class Reader(Distributions):
         self.move_to(self.position + offset + 1)
         self.expects_law = token.text == "~"
         return True
+
+    def _is_event_name(self, text: str) -> bool:
+        """For a label such as A ∩ B."""
+        names = (self.next.text, text)
+        return all(len(name) == 1 and name.isupper() and not self.vocabulary.knows(name) for name in names)
 
     expects_law = False
 
@@ -261,6 +270,18 @@ def read_answer(text: str, vocabulary: Vocabulary) -> tuple[Reading, Reading | N
         text = ROUNDING.sub("", text)
         if (value := _phrase(text)) is not None:
             return Reading((value,)), None
+    try:
+        return _readings(text, vocabulary)
+    except Unreadable:
+        # A label needs no meaning, as long as it holds no number and no word that changes what follows.
+        label = ODD_LABEL.match(text)
+        if label and vocabulary.shape != "key" and not HEDGES & set(re.findall(r"[a-z']+", label[0].lower())):
+            with suppress(Unreadable):
+                return _readings(text[label.end() :], vocabulary)
+        raise
+
+
+def _readings(text: str, vocabulary: Vocabulary) -> tuple[Reading, Reading | None]:
     tokens = Lexer(text, vocabulary).scan()
     try:
         reader = Reader(tokens, vocabulary)
