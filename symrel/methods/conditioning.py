@@ -157,7 +157,11 @@ def by_conditional_density(s: Solver, query: Query) -> Node | None:
 
 
 def require_no_atom(s: Solver, query: Query) -> None:
-    if (point := atom_of(s, query.subject, query.given)) is not None:
+    try:
+        point = atom_of(s, query.subject, query.given)
+    except Stuck:
+        raise Refusal(f"it could not be settled whether {query.subject} has a density") from None
+    if point is not None:
         raise Refusal(f"{query.subject} has no density: it takes the value {point} with a positive probability")
 
 

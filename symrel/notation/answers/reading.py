@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 
-from symrel.errors import Unreadable
+from symrel.errors import Refusal, Unreadable
 from symrel.formula.build import arguments, both, truth
 from symrel.formula.rewrite import substitute
 from symrel.formula.text import unicode
@@ -287,6 +287,8 @@ def _readings(text: str, vocabulary: Vocabulary) -> tuple[Reading, Reading | Non
         reader = Reader(tokens, vocabulary)
         usual = reader.reading()
         other = Reader(tokens, vocabulary, otherwise=True).reading() if reader.doubt else usual
+    except Refusal as error:
+        raise Unreadable(str(error)) from None
     except RecursionError:
         raise Unreadable("the answer is nested too deeply") from None
     if other != usual and reader.doubt == "even":
