@@ -60,6 +60,7 @@ class Cursor:
             free = (
                 not lists[-1] or (other_separator and typed.startswith("0,") and "(" not in texts[1:]) or ";" in texts
             )
+            free &= not (at > 1 and texts[at - 2] == "in" and texts[end] in (")", "]", "}"))
             if end > at + 1 and free and "..." not in texts and (number := self._comma_number(typed)):
                 token = replace(token, text=number)
             else:
