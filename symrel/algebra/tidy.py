@@ -45,7 +45,7 @@ def size(node: Node) -> float:
         return 1 + (node.value.numerator.bit_length() + node.value.denominator.bit_length()) / 40
     inner = sum(map(size, node.children))
     if isinstance(node, Div) and any(isinstance(n, Div) and n.symbols for child in node.children for n in child.walk()):
-        inner += 1
+        inner += 3
     return inner + (0.3 if isinstance(node, Neg) else 1)
 
 

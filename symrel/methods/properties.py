@@ -151,7 +151,7 @@ def by_joint_law(s: Solver, query: Query) -> Node | None:
 
 
 class _Differs(Exception):
-    """On some region the joint density is not the product."""
+    """On some region the joint density is 0 and the product is not."""
 
 
 def _by_factorising(s: Solver, query: Query) -> Node | None:
@@ -178,16 +178,21 @@ def _by_factorising(s: Solver, query: Query) -> Node | None:
                 raise Stuck
             joint, product = s.value(lines[0]), s.value(parts)
             if s.tidied(joint - product) != ZERO:
-                shown[:] = [(known, joint)] * (joint == ZERO and known.surely(compare(product, ">", 0)))
-                raise _Differs
+                differing.append(known)
+                if joint == ZERO and known.surely(compare(product, ">", 0)):
+                    shown[:] = [(known, joint)]
+                    raise _Differs
         shown.extend([(known, joint)] * (joint != ZERO))
 
+    differing: list[Assumptions] = []
     same = True
     try:
         s.known.over(x, -INF, INF, integer).pieces(x, lambda k: k.over(y, -INF, INF, integer).pieces(y, inner))
     except _Differs:
         same = False
     except Stuck:
+        return None
+    if same and differing:
         return None
     what = "joint probability" if integer else "joint density"
     for known, joint in shown:
@@ -202,7 +207,7 @@ def _by_factorising(s: Solver, query: Query) -> Node | None:
         s.blocks += sheet
     if same:
         s.say("Elsewhere both are 0. So the variables are independent.")
-    return YES if same else NO if shown else None
+    return YES if same else NO
 
 
 def by_lack_of_memory(s: Solver, query: Query) -> Node | None:
