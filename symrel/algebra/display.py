@@ -124,6 +124,8 @@ class Display:
 
     def product(self, expr: Expr) -> Node:
         coefficient, rest = (sp.S.NegativeOne, sp.oo) if expr == -sp.oo else expr.as_coeff_Mul()
+        if coefficient.is_infinite:
+            return mul(self(coefficient), self(rest))
         if (radical := self.radical(abs(coefficient) * rest)) is not None:
             return Neg(radical) if coefficient < 0 else radical
         factors = sorted((f for f in sp.Mul.make_args(rest) if f != 1), key=_factor_rank)

@@ -79,7 +79,7 @@ def integrate(f: Integrand, edges: Array, scale: Array, tolerance: float = TOLER
             heavy &= (segments.endless[which] & (left >= 0)) | (height > 1e3)
             for ends, sign in ((rising, 1), (falling, -1)):
                 ends += np.bincount(rows, (heavy & (sign * edge > 0)) | (sign * y == np.inf).any(axis=1), count)
-        enough = np.maximum(tolerance * total[rows], noise) + 1e-14 * total.max()
+        enough = np.maximum(tolerance * total[rows], noise) + 1e-14 * np.median(total)
         done = ~(doubt > enough) | (rising + falling > 0)[rows] | (depth == 25) | (len(which) > 40 * count + 400)
         for tally, part in ((value, y @ WEIGHTS * half), (error, 2 * doubt + noise), (size, mass)):
             tally += np.bincount(rows[done], part[done], count)
