@@ -117,7 +117,7 @@ def grids() -> Iterator[Row]:
     for n, peer in ((6, "Graphillion"), (7, "Graphillion"), (8, "RePyability"), (10, "RePyability")):
         own, other = job("grid", n, repeats=2), job(f"with_{peer.lower()}", n, repeats=2)
         yield (
-            f"Exact polynomial of a {n}×{n} grid",
+            f"Exact polynomial of the {n}×{n} grid",
             f"{shown(own)}, {own.megabytes if own else 0:.0f} MB",
             against(own, other, peer + ", one float" * (n > 7)),
         )
