@@ -149,7 +149,7 @@ class Checker:
             if isinstance(before, Query) and before.kind in ("path_sets", "cut_sets"):
                 return agree(oracle(before), [sorted(map(str, group.children)) for group in after.children])
             if isinstance(before, Query) and before.kind in ("quantile", "median") and not after.has(Query):
-                return is_quantile(oracle, before, after)
+                return _has_value(oracle, after) and is_quantile(oracle, before, after)
             try:
                 value = oracle(before)
             except Undefined:
