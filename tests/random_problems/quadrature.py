@@ -19,7 +19,7 @@ ORDER = 8
 
 def _lobatto():
     polynomial = Legendre.basis(ORDER)
-    nodes = np.concatenate([[-1], polynomial.deriv().roots(), [1]])
+    nodes = np.concatenate([[-1], polynomial.deriv().roots().real, [1]])
     weights = 1 / (ORDER * (ORDER + 1) * polynomial(nodes) ** 2)
     # Just inside the ends, to stay on this side of a jump that lies exactly there.
     return np.clip((nodes + 1) / 2, 1e-10, 1 - 1e-10), weights
