@@ -99,13 +99,13 @@ def _attempt(solver: Solver, part: Part) -> Working:
         try:
             checker.block(block)
         except Wrong as wrong:
-            raise _Rejected(solver.authors.get(id(block))) from wrong
+            raise _Rejected(solver.author(block)) from wrong
     try:
         methods = {checker.answer(question, case.value, case.scope) for case in cases if not case.refusal}
         if isinstance(answer, Cases):
             checker.answer(question, answer, solver.known.scope)
     except Wrong as wrong:
-        raise _Rejected(solver.authors.get(id(blocks[-1])) if blocks else None) from wrong
+        raise _Rejected(solver.author(blocks[-1]) if blocks else None) from wrong
     answer = transform(answer, _to_fixed_digits)
     unknown = asked.args[1] if isinstance(asked, Query) and asked.kind == "solve" else None
     cross_check = next(

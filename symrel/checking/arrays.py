@@ -196,8 +196,13 @@ class Arrays:
             case Limit(body, var, point, side):
                 end = self.column(point, columns, count)
                 exact = self.column(body, {**columns, var: np.clip(end, -1e60, 1e60)}, count)
-                near = self.column(body, {**columns, var: end + side * (1e-60 + 1e-15 * abs(end))}, count)
-                return np.where(np.isfinite(exact), exact, near)
+                near, farther = (
+                    self.column(body, {**columns, var: end + side * (least + share * abs(end))}, count)
+                    for least, share in ((1e-60, 1e-15), (1e-30, 1e-7))
+                )
+                # A logarithm is still small that near to its pole, but it keeps growing.
+                diverges = np.isinf(exact) & (abs(near) > 1.5 * abs(farther))
+                return np.where(np.isfinite(exact), exact, np.where(diverges, np.copysign(np.inf, near), near))
             case Derivative(body, var, point, 1):
                 x = self.column(point, columns, count)
                 step = 1e-5 * abs(x) + 1e-12

@@ -46,6 +46,9 @@ class Model(Means):
             g = self.numbers_first(node.subject, parameters, count)
             slack, self.slack = self.slack, outer
             value, error = self.mean(g, parameters, count)
+            # Errors inside a formula are relative, so there a 0 from sampling would pass for exact.
+            if count > 1 and "simulation" in self.methods and not value.any():
+                raise NoValue("no sample met the event")
             # A tail probability magnifies an error in the mean that it is measured from.
             return np.array([value, error + np.nan_to_num(abs(value)) * min(1000 * slack, 20 * np.sqrt(slack), 1)])
         if node.kind == "roughly":

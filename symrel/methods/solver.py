@@ -56,9 +56,10 @@ class Solver:
         self.facts = problem.facts
         self.blocks: list[Block] = []
         self.open_questions: list[Query] = []
-        # Methods whose steps failed a check, and the methods that wrote each block.
+        # Methods whose steps failed a check.
         self.banned: set[Method] = set()
-        self.authors: dict[int, Method] = {}
+        # The method that wrote each block, by its id. The block is held too, or a later one could get the same id.
+        self._authors: dict[int, tuple[Block, Method]] = {}
         self.obstacle = ""
         self.memory: dict[object, Any] = {}
         # Conditions that a method has set up itself, and knows to be possible.
@@ -88,13 +89,16 @@ class Solver:
                 leaks = found is not None and found.variables and not query.variables and not isinstance(found, SetOf)
                 if found is not None and not leaks:
                     for block in self.blocks[start:]:
-                        self.authors.setdefault(id(block), method)
+                        self._authors.setdefault(id(block), (block, method))
                     return found
                 del self.blocks[start:]
                 self.names = names
         finally:
             self.open_questions.pop()
         raise Stuck
+
+    def author(self, block: Block) -> Method | None:
+        return self._authors[id(block)][1] if id(block) in self._authors else None
 
     def _recall(self, query: Query) -> Node | None:
         for label, blocks in (("", self.blocks), *self.earlier.items()):

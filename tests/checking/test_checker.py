@@ -2,10 +2,13 @@
 
 import pytest
 
+from symrel.algebra.assumptions import assuming
 from symrel.checking.checker import Checker, Wrong
 from symrel.derivation.blocks import Step, prose
-from symrel.formula.tree import ONE
+from symrel.formula.build import E, ask, equal
+from symrel.formula.tree import INF, ONE, ZERO, Integral, Sym, lift
 from symrel.methods.catalogue import METHODS
+from symrel.methods.solver import Solver
 from symrel.notation.statements import read_problem
 from symrel.solving import solve_part
 from tests.render.read_back import outcome
@@ -57,6 +60,30 @@ def test_after_a_method_fails_its_check_the_next_is_tried(monkeypatch):
     problem = read_problem("X ~ Die(6); P(X = 1)")
     monkeypatch.setitem(METHODS, "P", [guess, *METHODS["P"]])
     assert str(solve_part(problem, problem.parts[0], []).answer) == "1/6"
+
+
+def test_work_that_was_thrown_away_takes_no_blame():
+    problem = read_problem("X ~ Die(6); P(X = 1)")
+    solver, question = Solver(problem, assuming(problem.scope), {"P": [guess]}, {}), problem.parts[0].question
+    for _ in range(100):
+        solver.quietly(question)
+    assert not any(solver.author(solver.write(question)) for _ in range(100))
+    solver.answer(question)
+    assert solver.author(solver.blocks[-1]) is guess
+
+
+def test_an_inner_integral_that_diverges_like_a_logarithm(monkeypatch):
+    problem = read_problem("X ~ Uniform(0, 2); Y ~ Uniform(0, 3); E[Y/X]")
+    monkeypatch.setattr("symrel.solving.ATTEMPTS", 1)
+    assert solve_part(problem, problem.parts[0], []).answer == INF
+
+
+def test_a_window_that_no_sample_meets_refutes_nothing():
+    problem = read_problem("X ~ Uniform(0, 2); Y ~ Uniform(0, 3); E[Y/X]")
+    mean, y = problem.parts[0].question, Sym("y", local=True)
+    given = mean.subject.top
+    tower = Integral(ask("pdf", given, y) * E(mean.subject, equal(given, y)), y, ZERO, lift(3))
+    assert Checker([], [mean]).step(mean, Step(tower), problem.scope) == "unchecked"
 
 
 def test_a_derivation_that_fails_its_check_is_not_given(monkeypatch):
