@@ -102,6 +102,8 @@ def _attempt(solver: Solver, part: Part) -> Working:
             raise _Rejected(solver.author(block)) from wrong
     try:
         methods = {checker.answer(question, case.value, case.scope) for case in cases if not case.refusal}
+        for case in (case for case in cases if not case.refusal):
+            checker.closed_ends(question, case.value, solver.known.scope, case.conditions)
         if isinstance(answer, Cases):
             checker.answer(question, answer, solver.known.scope)
     except Wrong as wrong:

@@ -8,14 +8,14 @@ again on each side.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from functools import lru_cache
-from typing import Generic, TypeVar
+from typing import TypeVar
 
 import sympy as sp
 
 from symrel.algebra.convert import Expr, is_plain, is_rational_form, symbol, to_sympy
 from symrel.algebra.display import Display
+from symrel.algebra.pieces import Piece
 from symrel.algebra.probing import signs_seen
 from symrel.algebra.roots import roots
 from symrel.algebra.signs import ANY, AT_LEAST, AT_MOST, MEANS, NEGATIVE, NONE, POSITIVE, Bound, Signs, SignTable, times
@@ -57,27 +57,6 @@ class Split(Exception):
 
     def __init__(self, x: Expr, root: Expr, loose: bool) -> None:
         self.x, self.root, self.loose = x, root, loose
-
-
-@dataclass(frozen=True)
-class Piece(Generic[T]):
-    low: Bound
-    high: Bound
-    value: T
-
-    @property
-    def is_point(self) -> bool:
-        return bool(self.low.value == self.high.value)
-
-
-def merged(pieces: Iterable[Piece[T]]) -> list[Piece[T]]:
-    """With neighbours of the same value joined."""
-    found: list[Piece[T]] = []
-    for piece in pieces:
-        if found and found[-1].value == piece.value:
-            piece = Piece(found.pop().low, piece.high, piece.value)
-        found.append(piece)
-    return found
 
 
 @lru_cache(maxsize=512)

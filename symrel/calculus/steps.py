@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterator
 
 import sympy as sp
 
-from symrel.algebra.assumptions import Assumptions, merged
+from symrel.algebra.assumptions import Assumptions
 from symrel.algebra.convert import hides, symbol, to_sympy
+from symrel.algebra.pieces import merged
 from symrel.algebra.tidy import best_form, tidy
 from symrel.calculus.integrals import integral_step
 from symrel.calculus.limits import limit

@@ -221,6 +221,14 @@ class Checker:
             return "none"
         return next((method for method in ("simulation", "quadrature", "enumeration") if method in methods), "exact")
 
+    def closed_ends(self, question: Node, answer: Node, scope: Scope, conditions: tuple[Node, ...]) -> None:
+        """Compares one case of an answer where a condition only just holds, since no random point falls there."""
+        if any(isinstance(node, Query) and node.kind in ("pdf", "hazard") for node in without_names(question).walk()):
+            return  # A density may have any value at a breakpoint.
+        for left, relation, right in (link for c in conditions if isinstance(c, Compare) for link in c.links()):
+            if relation in ("<=", ">="):
+                self.answer(question, answer, scope.where(*conditions, equal(left, right)))
+
     def _compare_answer(self, question: Node, answer: Node, scope: Scope) -> tuple[Check, set[str]]:
         def by(test: Callable[[Oracle], bool | None]) -> tuple[Check, set[str]]:
             return self.verdict(self.oracles(scope, question, answer), test, lambda: f"{question} is not {answer}")

@@ -2,8 +2,9 @@
 
 from contextlib import suppress
 
-from symrel.algebra.assumptions import Split, merged
+from symrel.algebra.assumptions import Split
 from symrel.algebra.convert import to_sympy
+from symrel.algebra.pieces import merged
 from symrel.algebra.signs import Bound
 from symrel.derivation.blocks import prose
 from symrel.errors import Refusal, Stuck

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import sympy as sp
 
-from symrel.algebra.assumptions import Assumptions, Piece, Split
+from symrel.algebra.assumptions import Assumptions, Split
 from symrel.algebra.convert import symbol, to_sympy
+from symrel.algebra.pieces import Piece, absorbed
 from symrel.algebra.signs import NONE, Bound, is_unwieldy
 from symrel.derivation.blocks import Block, Chain, Text, listing, prose
 from symrel.errors import Refusal, Stuck
@@ -46,7 +48,9 @@ def in_cases(
                 return [_with_a_value_at_its_ends(_one_case(s, work, known), known, free)]
             later = known.scope.symbols.index(x) + 1
             pieces = known.pieces(x, lambda part: in_cases(s, work, part, later, free), points=x != free)  # noqa: B023
-            return _named(s, known, x, _absorbed(s, known, x, pieces) if x != free else _closed(x, pieces))
+            return _named(
+                s, known, x, absorbed(pieces, partial(_covers, x, known)) if x != free else _closed(x, pieces)
+            )
         except Split as split:
             found = known.tree(split.x)
             if found not in known.scope.symbols or found == x or found in known.scope.families:
@@ -82,7 +86,7 @@ def _with_a_value_at_its_ends(case: Case, known: Assumptions, free: Node | None)
     return case
 
 
-def _same_at(s: Solver, point: Piece[list[Case]], other: Piece[list[Case]], x: Sym, known: Assumptions) -> bool:
+def _covers(x: Sym, known: Assumptions, other: Piece[list[Case]], point: Piece[list[Case]]) -> bool:
     if len(point.value) > 1 or len(other.value) > 1:
         return [(c.conditions, c.value) for c in point.value] == [(c.conditions, c.value) for c in other.value]
     here, there = point.value[0].value, other.value[0].value
@@ -94,24 +98,6 @@ def _same_at(s: Solver, point: Piece[list[Case]], other: Piece[list[Case]], x: S
         return bool(gap == 0)
     gap = gap.doit()
     return not gap.has(sp.nan, sp.zoo) and (gap == 0 or (sp.count_ops(gap) < 200 and sp.cancel(sp.expand(gap)) == 0))
-
-
-def _absorbed(s: Solver, known: Assumptions, x: Sym, pieces: list[Piece[list[Case]]]) -> list[Piece[list[Case]]]:
-    """With each single point joined to a neighbour whose formula holds there too."""
-    pieces = list(pieces)
-    i = 0
-    while i < len(pieces):
-        near = (
-            [j for j in (i - 1, i + 1) if 0 <= j < len(pieces) and not pieces[j].is_point] if pieces[i].is_point else []
-        )
-        j = next((j for j in near if _same_at(s, pieces[i], pieces[j], x, known)), None)
-        if j is None:
-            i += 1
-            continue
-        pieces[j] = Piece(pieces[min(i, j)].low, pieces[max(i, j)].high, pieces[j].value)
-        del pieces[i]
-        i = max(i - 1, 0)
-    return pieces
 
 
 def _closed(x: Sym, pieces: list[Piece[list[Case]]]) -> list[Piece[list[Case]]]:

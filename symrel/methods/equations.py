@@ -4,8 +4,9 @@ from fractions import Fraction
 
 import sympy as sp
 
-from symrel.algebra.assumptions import Assumptions, Piece, Split, assuming, merged
+from symrel.algebra.assumptions import Assumptions, Split, assuming
 from symrel.algebra.convert import Expr, symbol, to_sympy
+from symrel.algebra.pieces import Piece, merged
 from symrel.algebra.signs import NEGATIVE, Bound, is_unwieldy
 from symrel.algebra.tidy import best_form
 from symrel.derivation.blocks import Block, Move, prose

@@ -9,8 +9,9 @@ from itertools import islice, permutations
 
 import sympy as sp
 
-from symrel.algebra.assumptions import Assumptions, merged
+from symrel.algebra.assumptions import Assumptions
 from symrel.algebra.convert import symbol, to_sympy
+from symrel.algebra.pieces import merged
 from symrel.algebra.roots import roots
 from symrel.algebra.tidy import best_form, size, tidy
 from symrel.calculus.steps import in_pieces

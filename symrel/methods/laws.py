@@ -4,8 +4,9 @@ from dataclasses import dataclass, field
 
 import sympy as sp
 
-from symrel.algebra.assumptions import Assumptions, Piece, merged
+from symrel.algebra.assumptions import Assumptions
 from symrel.algebra.convert import symbol, to_sympy
+from symrel.algebra.pieces import Piece, absorbed, merged
 from symrel.algebra.signs import NONE
 from symrel.algebra.tidy import best_form
 from symrel.calculus.limits import limit
@@ -176,25 +177,14 @@ def joined_points(pieces: list[Piece[Node]], x: Sym, known: Assumptions) -> list
     """With each single value taken into a neighbouring piece whose formula gives the same there."""
 
     def covers(wide: Piece[Node], point: Piece[Node]) -> bool:
-        if (
-            wide.is_point
-            or not point.is_point
-            or ZERO in (wide.value, point.value)
-            or (wide.value - point.value).has(Binder)
-        ):
+        if ZERO in (wide.value, point.value) or (wide.value - point.value).has(Binder):
             return False
         gap = known.simplified(to_sympy(wide.value - point.value).subs(symbol(x), point.low.value))
         if gap.has(sp.nan, sp.zoo):
             return False
         return bool(sp.expand(known.with_positives(sp.expand_power_base, gap)) == 0)
 
-    found: list[Piece[Node]] = []
-    for piece in pieces:
-        if found and (covers(found[-1], piece) or covers(piece, found[-1])):
-            last = found.pop()
-            piece = Piece(last.low, piece.high, piece.value if last.is_point else last.value)
-        found.append(piece)
-    return found
+    return absorbed(pieces, covers)
 
 
 def cumulative_hazard(s: Solver, law: Formula, t: Node) -> Node:

@@ -1,7 +1,8 @@
 """An event about a single variable: find the values that make it happen, then use the variable's cdf or masses."""
 
-from symrel.algebra.assumptions import Assumptions, Piece, merged
+from symrel.algebra.assumptions import Assumptions
 from symrel.algebra.convert import to_sympy
+from symrel.algebra.pieces import Piece, merged
 from symrel.algebra.signs import Bound
 from symrel.algebra.tidy import with_tidy_powers
 from symrel.derivation.blocks import Move, prose

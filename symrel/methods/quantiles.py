@@ -4,8 +4,9 @@ from functools import partial
 
 import sympy as sp
 
-from symrel.algebra.assumptions import Assumptions, Piece, merged
+from symrel.algebra.assumptions import Assumptions
 from symrel.algebra.convert import symbol, to_sympy
+from symrel.algebra.pieces import Piece, merged
 from symrel.algebra.signs import NEGATIVE, POSITIVE
 from symrel.algebra.tidy import best_form
 from symrel.calculus.series import neighbour_ratio

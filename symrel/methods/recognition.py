@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from symrel.algebra.assumptions import Piece, Split, merged
+from symrel.algebra.assumptions import Split
 from symrel.algebra.convert import Expr, symbol, to_sympy
+from symrel.algebra.pieces import Piece, merged
 from symrel.algebra.signs import Bound
 from symrel.calculus.limits import limit
 from symrel.calculus.series import neighbour_ratio

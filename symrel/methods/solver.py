@@ -9,7 +9,8 @@ from typing import Any
 
 from sympy.polys.polyerrors import BasePolynomialError
 
-from symrel.algebra.assumptions import Assumptions, Split, merged
+from symrel.algebra.assumptions import Assumptions, Split
+from symrel.algebra.pieces import merged
 from symrel.algebra.tidy import tidy
 from symrel.calculus.steps import calculate, has_branches
 from symrel.derivation.blocks import Block, Chain, Filling, Grid, Move, Prose, Step, Text, listing, prose

@@ -1,6 +1,7 @@
 """Conditional means as random variables, the tower rule and the law of total variance."""
 
-from symrel.algebra.assumptions import Assumptions, Piece, merged
+from symrel.algebra.assumptions import Assumptions
+from symrel.algebra.pieces import Piece, absorbed, merged
 from symrel.derivation.blocks import Block, prose
 from symrel.errors import Refusal, Stuck
 from symrel.formula.build import E, Var, ask, equal, is_call
@@ -46,14 +47,14 @@ def as_variable(s: Solver, query: Query) -> Node:
         return value
 
     low, high = (s.known.resolved(end) for end in law.support()) if law else (-INF, INF)
-    pieces = [piece for piece in merged(s.known.over(x, low, high, integer).pieces(x, work)) if piece.value is not None]
 
-    def is_special(point: Piece[Node | None]) -> bool:
-        at = {x: s.known.tree(point.low.value)}
-        wide = [piece.value for piece in pieces if piece.value and not piece.is_point]
-        return not any(s.is_true(substitute(equal(value, point.value or x), at)) for value in wide)
+    def covers(wide: Piece[Node | None], point: Piece[Node | None]) -> bool:
+        if wide.value is None or point.value is None:
+            return False
+        return s.is_true(substitute(equal(wide.value, point.value), {x: s.known.tree(point.low.value)}))
 
-    general = [piece for piece in pieces if not piece.is_point or is_special(piece)]
+    pieces = absorbed(merged(s.known.over(x, low, high, integer).pieces(x, work)), covers)
+    general = [piece for piece in pieces if piece.value is not None]
     if not general:
         raise Stuck
     for piece in general:

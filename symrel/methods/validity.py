@@ -5,8 +5,9 @@ from functools import partial
 
 import sympy as sp
 
-from symrel.algebra.assumptions import Assumptions, merged
+from symrel.algebra.assumptions import Assumptions
 from symrel.algebra.convert import symbol, to_sympy
+from symrel.algebra.pieces import merged
 from symrel.algebra.signs import AT_LEAST
 from symrel.derivation.blocks import prose
 from symrel.errors import Refusal, Stuck

@@ -93,6 +93,16 @@ def test_a_derivation_that_fails_its_check_is_not_given(monkeypatch):
     assert working.answer is None and not working.blocks and "failed its check" in working.error
 
 
+def test_an_answer_that_is_wrong_only_at_the_end_of_a_case(monkeypatch):
+    def forgetting_the_atom(s, query):
+        value = ZERO if s.known.compares(Sym("c"), "<=", ZERO) else ONE
+        return s.derive(query, (value, prose("a guess")))
+
+    problem = read_problem("let c < 1; X ~ Bernoulli(1/2); P(0 X <= c)")
+    monkeypatch.setitem(METHODS, "P", [forgetting_the_atom])
+    assert "at c = 0.0" in solve_part(problem, problem.parts[0], []).error
+
+
 def test_reading_back_notices_a_misprint():
     problem = read_problem("let 0 < p < 1; A ~ Event(p); P(not A)")
     working = solve_part(problem, problem.parts[0], [])
