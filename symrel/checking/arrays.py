@@ -133,6 +133,8 @@ class Arrays:
     def __init__(self) -> None:
         # The largest relative error of a value that was used inside a formula.
         self.slack = 0.0
+        # If it is a list, rows in which rounding may have decided a comparison are noted there, and count as error.
+        self.ties: list[Array] | None = None
         self.budget = BUDGET
 
     def other(self, node: Node, columns: Columns, count: int) -> Array:
@@ -148,10 +150,13 @@ class Arrays:
         return np.broadcast_to(np.asarray(self.value(node, columns, count), dtype=float), count)
 
     def with_error(self, node: Node, columns: Columns, count: int) -> Array:
-        outer, self.slack = self.slack, 0.0
+        outer, self.slack, self.ties = (self.slack, self.ties), 0.0, None if self.ties is None else []
         value = self.column(node, columns, count)
-        slack, self.slack = self.slack, outer
-        return np.array([value, abs(value) * slack if slack else np.zeros(count)])
+        error = abs(value) * self.slack if self.slack else np.zeros(count)
+        for tied in (tied for tied in self.ties or () if np.shape(tied) == (count,)):
+            error = np.where(tied, abs(value), error)
+        self.slack, self.ties = outer
+        return np.array([value, error])
 
     def value(self, node: Node, columns: Columns, count: int) -> Any:
         def of(child: Node) -> Any:
@@ -255,6 +260,8 @@ class Arrays:
         a, b = of(left), of(right)
         if left.variables + right.variables and _is_discrete(left) and _is_discrete(right):
             a = np.where(abs(a - b) <= 1e-13 * np.minimum(abs(a), abs(b)) + 1e-15, b, a)  # 0.1 + 0.2 is 0.3
+        elif self.ties is not None and left.variables + right.variables and relation not in ("=", "!="):
+            self.ties.append(abs(a - b) <= 1e-15 * np.minimum(abs(a), abs(b)))
         return ORDERS[relation](a, b)
 
     def _body(self, node: Binder, columns: Columns) -> Callable[[Array, Array], Array]:

@@ -182,14 +182,19 @@ class Oracle(Evaluator):
             model.world = self.memory[key]
         return model
 
-    def _worked_out(self, node: Node, budget: int, dimensions: int) -> tuple[float, float, set[str]] | None:
+    def _worked_out(
+        self, node: Node, budget: int, dimensions: int, wary: bool = False
+    ) -> tuple[float, float, set[str]] | None:
         model = self.model(node)
-        model.budget, model.dimensions = budget, dimensions
+        model.budget, model.dimensions, model.ties = budget, dimensions, [] if wary else None
         with np.errstate(all="ignore"), suppress(TooSlow):
             if isinstance(node, Integral):
                 (value,), (error,) = model.integral(node, {}, 1, _landmarks(model, node))
             else:
                 (value,), (error,) = model.other(node, {}, 1)
+            if not wary and error < abs(value) < 1e-6 and "quadrature" in model.methods:
+                # It may all be rounding: floating point finds 1 + u <= 1 true for a tiny u > 0.
+                return self._worked_out(node, budget, dimensions, wary=True) or (value, error, model.methods)
             return value, error, model.methods
         return None
 

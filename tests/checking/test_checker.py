@@ -52,6 +52,12 @@ def test_false_steps(before, after, relation):
         check(before, after, relation)
 
 
+def test_a_tiny_probability_is_told_from_rounding():
+    assert check("P(1 + U <= 1)", "0") == check("P(U >= 30)", "exp(-60)") == "numeric"
+    with pytest.raises(Wrong):
+        check("P(U >= 30)", "1.001 exp(-60)")
+
+
 def guess(s, query):
     return s.derive(query, (ONE / 5, prose("a guess")))
 
