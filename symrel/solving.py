@@ -21,7 +21,7 @@ from symrel.formula.decimals import as_decimal, as_rounded, briefly
 from symrel.formula.evaluate import constant
 from symrel.formula.rewrite import substitute, transform
 from symrel.formula.tree import ONE, Approx, Cases, Div, Mul, Node, Sym, mul
-from symrel.methods.cases import Case, in_cases, together
+from symrel.methods.cases import Case, in_cases, together, with_whole_parts
 from symrel.methods.catalogue import METHODS
 from symrel.methods.facts import about_events
 from symrel.methods.preparation import prepared, uses_decimals
@@ -54,7 +54,7 @@ def _supposed(problem: Problem, part: Part, earlier: list[Working]) -> Working:
 def _cases(solver: Solver, question: Node, work: Callable[[], Node]) -> list[Case]:
     asked = meaning(question)
     free = asked.args[1] if isinstance(asked, Query) and asked.kind == "pdf" else None
-    return in_cases(solver, work, solver.known, free=free)
+    return [with_whole_parts(solver, question, case) for case in in_cases(solver, work, solver.known, free=free)]
 
 
 def solve_part(problem: Problem, part: Part, earlier: list[Working]) -> Working:

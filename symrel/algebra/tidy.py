@@ -14,6 +14,7 @@ from symrel.errors import Stuck
 from symrel.formula.build import is_call
 from symrel.formula.rewrite import fold, transform
 from symrel.formula.tree import (
+    EULER,
     ONE,
     Add,
     Binder,
@@ -166,6 +167,16 @@ def _as_complement(expr: Expr) -> Expr:
     return expr if rest.is_Mul and rest.args[0].is_Rational and rest.args[0] < 0 else 1 - rest
 
 
+def _as_powers(expr: Expr) -> Expr:
+    """x^a for e^(a ln x)."""
+
+    def power(exponent: Expr) -> Expr:
+        rest, logarithm = exponent.as_independent(sp.log, as_Add=False)
+        return logarithm.args[0] ** rest if isinstance(logarithm, sp.log) else sp.exp(exponent)
+
+    return expr.replace(sp.exp, power)
+
+
 def _bases_factored(expr: Expr, known: Assumptions) -> Expr:
     return expr.replace(
         lambda p: p.is_Pow and p.base.is_Add and not p.exp.is_Integer, lambda p: sp.together(p.base) ** p.exp
@@ -190,7 +201,7 @@ def _infinite(expr: Expr, known: Assumptions) -> Expr:
 
 @lru_cache(maxsize=4096)
 def best_form(expr: Expr, known: Assumptions) -> Node:
-    expr = known.simplified(known.settled(expr))
+    expr = known.simplified(known.settled(_as_powers(expr) if expr.has(sp.log) else expr))
     if expr.has(sp.zoo, sp.I):
         raise Stuck("the value is not a real number")
     if expr.has(sp.oo, -sp.oo):
@@ -284,6 +295,8 @@ def tidy(node: Node, known: Assumptions) -> Node:
             isinstance(f, Sym) for f in node.children
         )
     if isinstance(node, Add) and isinstance(node.terms[0], Neg) and not isinstance(best, Neg):
+        finished = False
+    if EULER in node.walk() and EULER not in best.walk():
         finished = False
     # A product of probabilities such as p(1 - p) shows where it came from, and multiplying out would hide that.
     if (

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -14,10 +15,10 @@ from symrel.algebra.pieces import Piece, absorbed
 from symrel.algebra.signs import NONE, Bound, is_unwieldy
 from symrel.derivation.blocks import Block, Chain, Text, listing, prose
 from symrel.errors import Refusal, Stuck
-from symrel.formula.build import both, compare, either
+from symrel.formula.build import both, compare, either, equal, is_call
 from symrel.formula.chance import Dist
 from symrel.formula.rewrite import substitute
-from symrel.formula.tree import NO, UNDEFINED, YES, Binder, Cases, Compare, Node, SetOf, Sym, Table, TupleOf
+from symrel.formula.tree import NO, UNDEFINED, YES, Binder, Cases, Compare, Node, SetOf, Sym, Table, TupleOf, lift
 from symrel.methods.solver import Solver
 from symrel.model.problem import Scope
 from symrel.model.variables import is_event
@@ -150,6 +151,25 @@ def _named(s: Solver, known: Assumptions, x: Sym, pieces: list[Piece[list[Case]]
         for piece, where in zip(joined, places, strict=True)
         for case in piece.value
     ]
+
+
+def with_whole_parts(s: Solver, question: Node, case: Case) -> Case:
+    """Puts in 3 for floor(c) in the case 3 <= c < 4."""
+    steps = [node for node in case.value.walk() if is_call(node, "floor", "ceil") and node.symbols]
+    if not steps or case.value.has(*NOT_ALGEBRA) or case.value.variables:
+        return case
+    known = s.known.where(*case.conditions)
+    wholes: dict[Node, Node] = {}
+    for step in steps:
+        flip = 1 if is_call(step, "floor") else -1
+        with suppress(Split, Stuck):
+            wholes[step] = lift(flip * known.floor_of(flip * to_sympy(step.children[0])))
+    if not wholes:
+        return case
+    reason = prose("here {}", listing([equal(step, whole) for step, whole in wholes.items()]))
+    with s.aside(known) as sheet:
+        value = s.derive(question, (case.value, prose("from above")), (substitute(case.value, wholes), reason))
+    return replace(case, value=value, blocks=[*case.blocks, *sheet])
 
 
 def _is_rearranged(first: Node, second: Node) -> bool:

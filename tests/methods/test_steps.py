@@ -54,6 +54,17 @@ def test_answers_have_the_form_of_a_textbook(problem, printed):
     assert solve(problem).parts[0]._as_json()["latex"] == printed
 
 
+@pytest.mark.parametrize(
+    "problem, spent",
+    [
+        ("let r > 0, x > 1; T ~ Exponential(r); P(exp(T) <= x)", "ln"),
+        ("let 3 <= c < 4; W ~ Die(6); P(W <= c)", "floor"),
+    ],
+)
+def test_an_answer_keeps_no_function_that_can_be_worked_out(problem, spent):
+    assert spent not in solve(problem).parts[0]._as_json()["latex"]
+
+
 def test_a_later_part_uses_an_earlier_one():
     steps = solve("let r > 0, t > 0; A, B ~ Exponential(r); T = parallel(A, B); P(T > t); E[T]")["b"].steps
     assert any("from part (a)" in step.reason for step in steps)
