@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from symrel.checking.functions import LOGARITHMS, called
 from symrel.checking.quadrature import TOLERANCE, Array, add_up, crossings, integrate
 from symrel.formula.ball import ball
 from symrel.formula.build import is_call
@@ -43,7 +44,7 @@ from symrel.formula.tree import (
     Sum,
     TupleOf,
 )
-from symrel.model.variables import is_discrete
+from symrel.model.variables import is_discrete, may_have_atoms
 
 Columns = dict[Any, Array]
 CONSTANTS = {"e": math.e, "pi": math.pi, "inf": math.inf, "undefined": math.nan, "yes": True, "no": False}
@@ -51,59 +52,6 @@ LARGEST = 10**308
 # Operations on numbers, about a second's worth; and what it costs to start one on an array.
 BUDGET, OVERHEAD = 150_000_000, 400
 ORDERS = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal, "=": np.equal, "!=": np.not_equal}
-FOLDS = {
-    "min": np.minimum,
-    "series": np.minimum,
-    "and": np.minimum,
-    "max": np.maximum,
-    "parallel": np.maximum,
-    "or": np.maximum,
-}
-
-
-def _special(name: str) -> Callable[..., Array]:
-    def function(*args: Array) -> Array:
-        import scipy.special
-
-        return getattr(scipy.special, name)(*args)
-
-    return function
-
-
-def log_gamma(x: Array) -> Array:
-    if np.size(x) > 3000:
-        return _special("gammaln")(x)
-    return np.vectorize(lambda v: math.lgamma(v) if 0 < v < 1e300 else math.inf, otypes=[float])(x)
-
-
-def _log_binomial(n: Array, k: Array) -> Array:
-    return np.where((k < 0) | (n - k <= -1), -np.inf, log_gamma(n + 1) - log_gamma(k + 1) - log_gamma(n - k + 1))
-
-
-def _exact_if_whole(logarithm: Array, *args: Array) -> Array:
-    value = np.exp(logarithm)
-    return np.where(reduce(np.logical_and, [arg % 1 == 0 for arg in args]), np.rint(value), value)
-
-
-LOGARITHMS: dict[str, Callable[..., Array]] = {
-    "gamma": log_gamma,
-    "factorial": lambda n: log_gamma(n + 1),
-    "binomial": _log_binomial,
-}
-FUNCTIONS: dict[str, Callable[..., Array]] = {
-    **{name: getattr(np, name) for name in ("sqrt", "abs", "sin", "cos", "tan", "sinh", "cosh", "tanh", "mod")},
-    **{"a" + name: getattr(np, "arc" + name) for name in ("sin", "cos", "tan")},
-    **{name: _special(name) for name in ("erf", "erfc", "beta", "zeta")},
-    "ln": np.log,
-    "floor": lambda x: np.floor(x + 1e-15 * abs(x)),
-    "ceil": lambda x: np.ceil(x - 1e-15 * abs(x)),
-    "Phi": _special("ndtr"),
-    "Phi_inv": _special("ndtri"),
-    "harmonic": lambda n: _special("digamma")(n + 1) + np.euler_gamma,
-    "lowergamma": lambda a, x: _special("gammainc")(a, x) * np.exp(log_gamma(a)),
-    "uppergamma": lambda a, x: _special("gammaincc")(a, x) * np.exp(log_gamma(a)),
-    "not": np.logical_not,
-}
 
 
 def code(label: str) -> float:
@@ -122,7 +70,12 @@ def _plain_number(node: Node) -> Any:
     return None if value is None else np.float64(float(ball(value).mid))
 
 
-_is_discrete = lru_cache(maxsize=4096)(is_discrete)
+@lru_cache(maxsize=4096)
+def _rounding(left: Node, right: Node) -> tuple[float, float]:
+    """How near, relatively and absolutely, two sides are taken for equal."""
+    if is_discrete(left) and is_discrete(right):
+        return 1e-13, 1e-15
+    return 4e-15 if may_have_atoms(left) and may_have_atoms(right) else 0, 0
 
 
 class TooSlow(NoValue):
@@ -154,7 +107,7 @@ class Arrays:
         value = self.column(node, columns, count)
         error = abs(value) * self.slack if self.slack else np.zeros(count)
         for tied in (tied for tied in self.ties or () if np.shape(tied) == (count,)):
-            error = np.where(tied, abs(value), error)
+            error = np.where(tied, 2 * abs(value), error)
         self.slack, self.ties = outer
         return np.array([value, error])
 
@@ -189,7 +142,7 @@ class Arrays:
             case Pow(base, exponent):
                 return np.exp(of(exponent)) if base == EULER else np.power(of(base), of(exponent))
             case Call(name, args):
-                return _call(name, [of(arg) for arg in args])
+                return called(name, [of(arg) for arg in args])
             case Compare():
                 return reduce(np.logical_and, (self._holds(*link, of) for link in node.links()))
             case Cases(values, conditions):
@@ -247,7 +200,13 @@ class Arrays:
         if isinstance(node, Call) and node.name in LOGARITHMS:
             return 1.0, LOGARITHMS[node.name](*(self.value(arg, columns, count) for arg in node.args))
         value = 1.0 * self.value(node, columns, count)
-        return np.where(value < 0, -1.0, 1.0), np.log(abs(value))
+        shift: Array = 0.0
+        if isinstance(node, Add) and np.isinf(value).any():
+            terms = [self._logarithm(term, columns, count) for term in node.terms]
+            largest = reduce(np.maximum, (logarithm for _, logarithm in terms))
+            shift = np.where(np.isinf(value) & np.isfinite(largest), largest, 0)
+            value = np.where(shift != 0, sum(sign * np.exp(logarithm - shift) for sign, logarithm in terms), value)
+        return np.where(value < 0, -1.0, 1.0), np.log(abs(value)) + shift
 
     def _holds(self, left: Node, relation: str, right: Node, of: Callable[[Node], Array]) -> Array:
         if isinstance(right, SetOf):
@@ -258,10 +217,12 @@ class Arrays:
             same = [self._holds(a, "=", b, of) for a, b in zip(left.items, right.items, strict=True)]
             return reduce(np.logical_and, same) == (relation == "=")
         a, b = of(left), of(right)
-        if left.variables + right.variables and _is_discrete(left) and _is_discrete(right):
-            a = np.where(abs(a - b) <= 1e-13 * np.minimum(abs(a), abs(b)) + 1e-15, b, a)  # 0.1 + 0.2 is 0.3
-        elif self.ties is not None and left.variables + right.variables and relation not in ("=", "!="):
-            self.ties.append(abs(a - b) <= 1e-15 * np.minimum(abs(a), abs(b)))
+        if left.variables + right.variables:
+            share, least = _rounding(left, right)
+            tied = abs(a - b) <= share * np.minimum(abs(a), abs(b)) + least
+            a = np.where(tied, b, a)  # 0.1 + 0.2 is 0.3
+            if self.ties is not None and not least and relation not in ("=", "!="):
+                self.ties.append(tied)
         return ORDERS[relation](a, b)
 
     def _body(self, node: Binder, columns: Columns) -> Callable[[Array, Array], Array]:
@@ -350,25 +311,6 @@ def at_corners(gap: Node, ends: dict[Node, list[Node]]) -> list[Node]:
             for new in ([substitute(old, {rv: v}) for v in values] if rv in old.variables else [old])
         ]
     return found
-
-
-def _call(name: str, values: list[Array]) -> Array:
-    if name in FUNCTIONS:
-        return FUNCTIONS[name](*values)
-    if name in LOGARITHMS:
-        return _exact_if_whole(LOGARITHMS[name](*values), *values)
-    if name in FOLDS:
-        return reduce(FOLDS[name], values)
-    if name in ("count", "indicator"):
-        return sum(1.0 * value for value in values)
-    if name not in ("distinct", "order", "kofn"):
-        raise NoValue(name)
-    ranked = np.sort(np.array(np.broadcast_arrays(*values[name != "distinct" :]), dtype=float), axis=0)
-    if name == "distinct":
-        return 1.0 + (np.diff(ranked, axis=0) != 0).sum(axis=0)
-    k = int(np.max(values[0]))
-    place = k - 1 if name == "order" else len(ranked) - k
-    return ranked[place] if 0 <= place < len(ranked) else np.float64(0 if place < 0 else np.inf)
 
 
 def _lifetime(network: Network, parts: list[Array]) -> Array:

@@ -43,7 +43,7 @@ from symrel.formula.tree import (
 )
 from symrel.model.distributions import family_of
 from symrel.model.problem import Scope
-from symrel.model.variables import every_variable, is_event
+from symrel.model.variables import every_variable, is_discrete, is_event
 
 POINTS = 3
 DIGITS = 50
@@ -149,7 +149,9 @@ class Checker:
             if isinstance(before, Query) and before.kind in ("path_sets", "cut_sets"):
                 return agree(oracle(before), [sorted(map(str, group.children)) for group in after.children])
             if isinstance(before, Query) and before.kind in ("quantile", "median") and not after.has(Query):
-                return _has_value(oracle, after) and is_quantile(oracle, before, after)
+                if not _has_value(oracle, after):
+                    return before.given is not None and agree(oracle(ask("P", before.given)), Fraction(0))
+                return is_quantile(oracle, before, after)
             try:
                 value = oracle(before)
             except Undefined:
@@ -223,8 +225,8 @@ class Checker:
 
     def closed_ends(self, question: Node, answer: Node, scope: Scope, conditions: tuple[Node, ...]) -> None:
         """Compares one case of an answer where a condition only just holds, since no random point falls there."""
-        if any(isinstance(node, Query) and node.kind in ("pdf", "hazard") for node in without_names(question).walk()):
-            return  # A density may have any value at a breakpoint.
+        if any(isinstance(node, Query) and _is_blurred(node) for node in without_names(question).walk()):
+            return
         for left, relation, right in (link for c in conditions if isinstance(c, Compare) for link in c.links()):
             if relation in ("<=", ">="):
                 self.answer(question, answer, scope.where(*conditions, equal(left, right)))
@@ -272,6 +274,12 @@ class Checker:
             return True
 
         return self.verdict(self.oracles(scope, condition), test, lambda: f"{answer} is not the extreme value of {x}")
+
+
+def _is_blurred(query: Query) -> bool:
+    """A density may have any value at a breakpoint, and the oracle takes a continuous Y = y as a narrow band."""
+    given = [node for node in (query.given or YES).walk() if isinstance(node, Compare) and "=" in node.relations]
+    return query.kind in ("pdf", "hazard") or not all(is_discrete(side) for node in given for side in node.operands)
 
 
 def _agree_at_median(oracle: Oracle, query: Query, w: Node, answer: Node) -> bool | None:

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from symrel.checking.arrays import FOLDS, Columns, rows_of
+from symrel.checking.arrays import Columns, rows_of
+from symrel.checking.functions import FOLDS
 from symrel.checking.laws import X, view
 from symrel.checking.quadrature import ROUNDING, Array
 from symrel.formula.build import call, compare, is_call

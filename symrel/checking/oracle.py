@@ -192,9 +192,11 @@ class Oracle(Evaluator):
                 (value,), (error,) = model.integral(node, {}, 1, _landmarks(model, node))
             else:
                 (value,), (error,) = model.other(node, {}, 1)
-            if not wary and error < abs(value) < 1e-6 and "quadrature" in model.methods:
-                # It may all be rounding: floating point finds 1 + u <= 1 true for a tiny u > 0.
-                return self._worked_out(node, budget, dimensions, wary=True) or (value, error, model.methods)
+            if not wary and error < abs(value) < 1e-3 and "quadrature" in model.methods:
+                # Floating point finds 1 + u <= 1 true for a tiny u > 0. Ties that weigh more than rounding are atoms.
+                again = self._worked_out(node, budget, dimensions, wary=True)
+                doubt = again[1] + abs(again[0] - value) if again else 0
+                error = max(error, doubt) if doubt < 1e-6 else error
             return value, error, model.methods
         return None
 
