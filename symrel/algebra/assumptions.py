@@ -136,7 +136,7 @@ class Assumptions(SignTable):
             return 0 in allowed
         for root in roots(expr, x, self):
             rooms = ((root - low.value, low.strict or loose), (high.value - root, high.strict or loose))
-            if all(self._reaches(room, strict, x) for room, strict in rooms):
+            if all(self._reaches(room, strict, x, loose) for room, strict in rooms):
                 raise Split(x, root, loose)
         for end in (
             (low, high)
@@ -162,10 +162,12 @@ class Assumptions(SignTable):
             raise Stuck(f"can't tell the sign of {self.tree(expr)}")
         return self.holds(self.simplified(inside), allowed, loose)
 
-    def _reaches(self, room: Expr, strict: bool, x: Expr) -> bool:
+    def _reaches(self, room: Expr, strict: bool, x: Expr, loose: bool) -> bool:
         """Whether a root with that much room to an end of the interval lies in it."""
         if strict and x not in self.integers and room.free_symbols and self.is_integer(room):
             return self.holds(room, POSITIVE)  # A whole number that may be 0 would later be taken for at least 1.
+        if strict and x in self.integers and not loose and room.free_symbols and not room.has(sp.oo, -sp.oo):
+            return self.holds(room, POSITIVE)  # A single value has weight, so it must not be counted on both sides.
         signs = ANY if room.has(sp.oo, -sp.oo) else self.signs(room)
         if signs <= AT_LEAST:
             return signs != NONE or not strict

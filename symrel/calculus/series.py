@@ -169,6 +169,8 @@ def _standard_series(term: Expr, k: Expr, low: Expr, high: Expr, known: Assumpti
     for coefficient in sp.Poly(polynomial.subs(k, k + series.start), k).all_coeffs()[::-1]:
         total, moment = total + coefficient * moment, sp.powsimp(sp.factor_terms(Z * moment.diff(Z)))
     total = total.subs(Z, series.ratio)
+    if total.has(sp.nan, sp.zoo):
+        return None  # The derivatives of (1 + z)^n at z = -1 have no one formula for small n.
     total = total.replace(
         lambda p: p.is_Pow and p.base.is_Add and not p.exp.is_number, lambda p: _power_of_quotient(p, known)
     )

@@ -159,13 +159,16 @@ class Evaluator:
         return functions.exp(exponent) if node.base == EULER else functions.power(self.number(node.base), exponent)
 
     def _call(self, node: Call) -> Any:
+        if node.name == "and":
+            # In order, since `c >= 0 and x < sqrt(c)` is false for a negative c.
+            return all(all(self.arguments([arg])) for arg in node.args)
         name, values = node.name, self.arguments(node.args)
         if name in functions.FUNCTIONS:
             if not all(isinstance(value, Number) for value in values):
                 raise Undefined(f"{name} needs numbers")
             return functions.FUNCTIONS[name](*values)
-        if name in ("and", "or", "not"):
-            return all(values) if name == "and" else any(values) if name == "or" else not values[0]
+        if name in ("or", "not"):
+            return any(values) if name == "or" else not values[0]
         if name in ("count", "indicator"):
             return Fraction(sum(values))
         if name == "distinct":

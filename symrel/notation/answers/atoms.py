@@ -82,7 +82,8 @@ class Atoms(Arithmetic):
         node = self.disjunction()
         if self.accept("over", "choose"):
             return (Div if self.peek(-1).text == "over" else binomial)(self.as_number(node), self.number())
-        looping = self.peek(2).text == "in" and any(self.peek(i).text == ".." for i in range(3, 12))
+        ahead = (text for i in range(3, 80) if (text := self.peek(i).text) in ("..", "if", "else", "otherwise"))
+        looping = self.peek(2).text == "in" and next(ahead, "") == ".."
         return self.pieces(node) if self.sees("if") and not looping else node
 
     def limits(self) -> tuple[Sym | None, Node, Node]:
