@@ -350,6 +350,10 @@ class Assumptions(SignTable):
         found: list[Piece[T]] = []
         while waiting:
             known = waiting.pop()
+            # A piece that exists for only one value of an earlier symbol makes that value a case of its own.
+            forced = (other - value for other, value in known.fixed.items() if other != x and other not in self.fixed)
+            if not all(self.holds(gap, NONE) for gap in forced):
+                continue
             try:
                 value = work(known)
                 found.append(Piece(*known.interval(x), value))

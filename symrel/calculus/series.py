@@ -15,7 +15,7 @@ from symrel.derivation.blocks import Move, prose
 from symrel.errors import Stuck
 from symrel.formula.build import exp, is_call
 from symrel.formula.rewrite import fold, members, transform, whole
-from symrel.formula.tree import EULER, INF, Index, Node, Pow, Product, Sum, add, lift, mul
+from symrel.formula.tree import EULER, INF, ZERO, Index, Node, Pow, Product, Sum, add, lift, mul
 
 WRITTEN_OUT = 7
 
@@ -225,6 +225,10 @@ def _by_sympy(node: Sum, term: Expr, known: Assumptions) -> Move | None:
     total = patiently(
         lambda: known.with_positives(lambda e: e.doit(), sp.Sum(form.subs(k, whole_k), (whole_k, low, high))), 600_000
     )
+    if total is not None and any(known.signs(g.args[0]) != POSITIVE for g in total.atoms(sp.lowergamma)):
+        # SymPy's formula for the tail of the exponential series has no value where the tail is the whole.
+        whole, head = (Sum(node.body, node.var, ZERO, end) for end in (node.high, tidy(node.low - 1, known)))
+        return whole - head, prose("the whole series less its first terms")
     if total is not None and not total.has(sp.Sum, sp.Piecewise, sp.nan, sp.I, sp.hyper, sp.meijerg):
         try:
             return best_form(constant * total, known), prose("a known sum")
