@@ -7,6 +7,7 @@ from fractions import Fraction
 import click
 import pytest
 import sympy
+from scipy import stats
 
 import symrel
 from symrel.cli import main
@@ -82,3 +83,29 @@ def test_values_from_python_are_exact(value):
 
 def test_a_value_that_breaks_a_condition_is_refused():
     assert "0 < R < 1" in solve("let 0 < R < 1; P(series(R, R))", values={"R": 2})["a"].error
+
+
+def conditional_mean(n):
+    means = range(1, n + 1)
+    total = sum(j * stats.poisson.pmf(j, k) for k in means for j in range(k, 100))
+    return total / sum(stats.poisson.sf(k - 1, k) for k in means)
+
+
+@pytest.mark.parametrize(
+    ("problem", "values", "expected"),
+    [
+        ("W ~ Die(n); X ~ Poisson(W); E[X | W <= X]", {"n": 4}, conditional_mean(4)),
+        (
+            "let integer 0 <= m <= n; X ~ Binomial(n, 1/2); P(X <= m)",
+            {"n": 1000, "m": 500},
+            stats.binom.cdf(500, 1000, 0.5),
+        ),
+        ("let t > 0; X ~ Erlang(n, 1); P(X > t)", {"n": 200, "t": 190}, stats.gamma.sf(190, 200)),
+    ],
+)
+def test_a_sum_that_starts_with_a_tiny_term_keeps_its_value(problem, values, expected):
+    answer = solve(f"let integer n >= 1; {problem}")["a"].answer
+    point = {sympy.Symbol(name): value for name, value in values.items()}
+    routes = answer.subs(point), answer.subs(point).doit(), answer.doit().subs(point), answer.evalf(subs=point)
+    assert answer.has(sympy.Sum)
+    assert [float(route.evalf()) for route in routes] == pytest.approx([expected] * 4, rel=1e-10)

@@ -7,6 +7,7 @@ from sympy.core.function import AppliedUndef
 from sympy.printing.str import StrPrinter
 
 from symrel.algebra.convert import HIDDEN, Expr, Phi, Phi_inv, symbol, to_sympy
+from symrel.algebra.finite_sum import FiniteSum
 from symrel.formula.build import meaning
 from symrel.formula.chance import Dist, Formula
 from symrel.formula.rewrite import substitute
@@ -21,6 +22,7 @@ def _plain(expr: Expr) -> Expr:
     )
     expr = expr.replace(Phi_inv, lambda p: sp.sqrt(2) * sp.erfinv(2 * p - 1))
     expr = expr.replace(lambda e: isinstance(e, AppliedUndef), lambda member: sp.IndexedBase(member.name)[member.args])
+    expr = expr.replace(lambda e: type(e) is sp.Sum and e.has_finite_limits is not False, lambda e: FiniteSum(*e.args))
     return expr.xreplace({s: sp.Symbol(str(HIDDEN.get(s, s))) for s in expr.atoms(sp.Symbol)})
 
 
