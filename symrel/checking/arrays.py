@@ -51,6 +51,7 @@ CONSTANTS = {"e": math.e, "pi": math.pi, "inf": math.inf, "undefined": math.nan,
 LARGEST = 10**308
 # Operations on numbers, about a second's worth; and what it costs to start one on an array.
 BUDGET, OVERHEAD = 150_000_000, 400
+ATOM_TIE = 4e-15
 ORDERS = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal, "=": np.equal, "!=": np.not_equal}
 
 
@@ -75,7 +76,7 @@ def _rounding(left: Node, right: Node) -> tuple[float, float]:
     """How near, relatively and absolutely, two sides are taken for equal."""
     if is_discrete(left) and is_discrete(right):
         return 1e-13, 1e-15
-    return 4e-15 if may_have_atoms(left) and may_have_atoms(right) else 0, 0
+    return ATOM_TIE if may_have_atoms(left) and may_have_atoms(right) else 0, 0
 
 
 class TooSlow(NoValue):
@@ -223,6 +224,9 @@ class Arrays:
             a = np.where(tied, b, a)  # 0.1 + 0.2 is 0.3
             if self.ties is not None and not least and relation not in ("=", "!="):
                 self.ties.append(tied)
+        elif not (left.symbols or right.symbols):
+            # An atom was put in for its variable, and sqrt(2)^2 is 2.
+            a = np.where(abs(a - b) <= ATOM_TIE * np.minimum(abs(a), abs(b)), b, a)
         return ORDERS[relation](a, b)
 
     def _body(self, node: Binder, columns: Columns) -> Callable[[Array, Array], Array]:

@@ -293,6 +293,11 @@ class Means(Arrays):
         ends: dict[Node, list[Node]] = {
             o: [e for e in (view(o.law).low, view(o.law).high) if not e.has(Const)] for o in plain
         }
+        # A narrow window on a later variable leaves a narrow band of this one, which the nodes would miss.
+        for window in (node for node in g.walk() if isinstance(node, Compare) and len(node.operands) == 3):
+            start, inside, stop = window.operands
+            if inside in ends and not (start.variables or stop.variables):
+                ends[inside] = list(dict.fromkeys([*ends[inside], start, stop]))
         gaps = [corner for gap in switches(g) for corner in at_corners(gap, ends)]
         gaps += [substitute(gap, {X: rv}) for gap in switches(weight) if gap.symbols <= {X, *columns}]
         gaps += [gap for other in later for gap in switches(other.law) if gap.symbols <= set(columns)]
