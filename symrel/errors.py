@@ -43,3 +43,7 @@ class Refusal(SymrelError):
 
 class Stuck(Exception):
     """One way of working leads nowhere, so the next is tried. It never reaches users."""
+
+
+class DeadEnd(Stuck):
+    """No other way may be tried on this question either."""

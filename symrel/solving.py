@@ -22,7 +22,7 @@ from symrel.formula.evaluate import constant
 from symrel.formula.rewrite import substitute, transform
 from symrel.formula.tree import ONE, Approx, Cases, Div, Mul, Node, Sym, mul
 from symrel.methods.cases import Case, in_cases, together, with_whole_parts
-from symrel.methods.catalogue import METHODS
+from symrel.methods.catalogue import GUARDS, METHODS
 from symrel.methods.facts import about_events
 from symrel.methods.preparation import prepared, uses_decimals
 from symrel.methods.solver import Method, Solver
@@ -76,7 +76,7 @@ def solve_part(problem: Problem, part: Part, earlier: list[Working]) -> Working:
             )
         except _Rejected as rejected:
             error = f"the derivation failed its check, so it is not shown ({rejected.__cause__})"
-            if rejected.method is None:
+            if rejected.method is None or rejected.method in GUARDS:
                 break
             banned.add(rejected.method)
     return Working(part.label, error=error)

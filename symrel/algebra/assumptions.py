@@ -356,7 +356,9 @@ class Assumptions(SignTable):
                 continue
             try:
                 value = work(known)
-                found.append(Piece(*known.interval(x), value))
+                piece = Piece(*known.interval(x), value)
+                if not piece.is_point or self._grants(known, x):
+                    found.append(piece)
             except Split as split:
                 if split.x != x:
                     raise
@@ -364,6 +366,15 @@ class Assumptions(SignTable):
             if len(found) + len(waiting) > MOST_PIECES:
                 raise Stuck("too many pieces")
         return found
+
+    def _grants(self, inner: Assumptions, x: Expr) -> bool:
+        """Whether what a case of x implies for earlier integers holds. For x < -1, the case x = -n needs n > 1."""
+        return all(
+            self.holds(side * (other - bound.value), POSITIVE if bound.strict else AT_LEAST)
+            for (other, side), bounds in list(inner.bounds.items())
+            for bound in bounds
+            if other != x and other in self.integers and bound not in self.bounds.get((other, side), ())
+        )
 
     def condition(self, var: Node, low: Bound, high: Bound) -> Node:
         """That `var` lies between the bounds."""

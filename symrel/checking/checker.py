@@ -19,11 +19,12 @@ from symrel.checking.properties import has_law, is_quantile, special
 from symrel.derivation.blocks import Block, Chain, Check, Step, weakest
 from symrel.errors import Refusal
 from symrel.formula.ball import Number, Undefined, ball, is_infinite, order
-from symrel.formula.build import ask, either, equal, meaning
+from symrel.formula.build import ask, call, either, equal, meaning
 from symrel.formula.chance import Dist, Formula, Query, Unspecified
 from symrel.formula.evaluate import ACCEPTED, NoValue, constant
 from symrel.formula.rewrite import substitute, without_names
 from symrel.formula.tree import (
+    INF,
     NO,
     UNDEFINED,
     YES,
@@ -73,6 +74,14 @@ def agree(a: Any, b: Any, relation: str = "=") -> bool | None:
     if isinstance(a, bool) and isinstance(b, Number):
         return agree(Fraction(a), b)
     return bool(a == b)
+
+
+def _has_no_moment(oracle: Oracle, moment: Query) -> bool | None:
+    """A mean needs one signed part to be finite, and a variance both. Iterated integrals don't show that."""
+    parts = (ask("E", call("max", side, 0), given=moment.given) for w in moment.args for side in (w, -w))
+    infinite = [agree(oracle(part), oracle(INF)) for part in parts]
+    settles = moment.kind != "E"
+    return settles if settles in infinite else None if None in infinite else not settles
 
 
 _found: dict[Any, Any] = {}
@@ -159,6 +168,8 @@ class Checker:
                 if after == UNDEFINED or (after.has(Query, Binder) and not _has_value(oracle, after)):
                     return True
                 raise
+            if after == UNDEFINED and isinstance(before, Query) and before.kind in ("E", "Var", "Cov"):
+                return _has_no_moment(oracle, before)
             if after == UNDEFINED or not (after.has(Query) or _has_value(oracle, after)):
                 return False
             return agree(value, oracle(after), relation)
@@ -228,7 +239,7 @@ class Checker:
         if any(isinstance(node, Query) and _is_blurred(node) for node in without_names(question).walk()):
             return
         for left, relation, right in (link for c in conditions if isinstance(c, Compare) for link in c.links()):
-            if relation in ("<=", ">="):
+            if relation in ("<=", ">=") or (relation == "=" and right.symbols):
                 self.answer(question, answer, scope.where(*conditions, equal(left, right)))
 
     def _compare_answer(self, question: Node, answer: Node, scope: Scope) -> tuple[Check, set[str]]:

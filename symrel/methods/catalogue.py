@@ -8,6 +8,7 @@ from symrel.methods import (
     counting,
     equations,
     erlang,
+    existence,
     functions,
     generating_function,
     given_moments,
@@ -41,6 +42,8 @@ MOMENT: list[Method] = [*FIRST, given_moments.by_given_moments, *CONDITION]
 QUANTILE: list[Method] = [*FIRST, *CONDITION, closure.by_closure, quantiles.by_accumulating, quantiles.by_inverting_cdf]
 INDEPENDENT: list[Method] = [properties.by_comparing_products, properties.by_normal_covariance, properties.by_joint_law]
 EXTREME: list[Method] = [equations.by_extreme_solution, equations.by_search]
+# If a step of one of these fails its check, the part is refused: the methods after them could only be wrong.
+GUARDS: list[Method] = [existence.by_signed_parts, existence.by_missing_mean]
 
 METHODS: dict[str, list[Method]] = {
     "P": [
@@ -98,6 +101,8 @@ METHODS: dict[str, list[Method]] = {
         moments.by_collecting,
         moments.by_derivative_of_mgf,
         moments.by_factorising,
+        existence.by_sign_of_factor,
+        existence.by_signed_parts,
         counting.by_occupancy,
         closure.by_closure,
         moments.by_spacings,
@@ -127,6 +132,7 @@ METHODS: dict[str, list[Method]] = {
         closure.by_closure,
         moments.by_pairing_terms,
         moments.by_spacings,
+        existence.by_missing_mean,
         tower.by_tower_rule,
         moments.by_second_moment,
         moments.by_quoting_anyway,
@@ -134,6 +140,7 @@ METHODS: dict[str, list[Method]] = {
     "SD": [*MOMENT, moments.by_square_root],
     "Cov": [
         *MOMENT,
+        existence.by_missing_mean,
         moments.by_pairing_terms,
         moments.by_bilinearity,
         given_moments.by_solving_moments,

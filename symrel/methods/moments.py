@@ -124,6 +124,11 @@ def by_linearity(s: Solver, query: Query) -> Node | None:
     return value
 
 
+def independent_factors(s: Solver, w: Node) -> list[Node]:
+    product = sp.expand_power_exp(sp.expand_mul(to_sympy(unroll(without_names(w))), deep=True))
+    return [mul(*group) for group in independent_groups([s.known.tree(f) for f in sp.Mul.make_args(product)])]
+
+
 def by_factorising(s: Solver, query: Query) -> Node | None:
     """The mean of a product of independent factors."""
     subject = meaning(query.subject)
@@ -131,16 +136,10 @@ def by_factorising(s: Solver, query: Query) -> Node | None:
         return None
     if isinstance(subject, Product) and independent_terms(Each(*subject.fields)):
         return s.derive(query, (Product(E(subject.body), *subject.fields[1:]), prose("independence")))
-    factors = [
-        s.known.tree(f)
-        for f in sp.Mul.make_args(
-            sp.expand_power_exp(sp.expand_mul(to_sympy(unroll(without_names(subject))), deep=True))
-        )
-    ]
-    groups = independent_groups(factors)
-    if sum(bool(mul(*group).variables) for group in groups) < 2:
+    factors = independent_factors(s, subject)
+    if sum(bool(factor.variables) for factor in factors) < 2:
         return None
-    line = mul(*(E(mul(*group)) if mul(*group).variables else mul(*group) for group in groups))
+    line = mul(*(E(factor) if factor.variables else factor for factor in factors))
     if any(s.quietly(factor) in (INF, -INF, UNDEFINED) for factor in line.children):
         return None
     return s.derive(query, (line, prose("independence")))
@@ -287,11 +286,6 @@ def by_variance_of_sum(s: Solver, query: Query) -> Node | None:
 
 def by_second_moment(s: Solver, query: Query) -> Node | None:
     x, given = query.subject, query.given
-    mean = s.quietly(E(x, given))
-    if mean in (INF, -INF, UNDEFINED):
-        s.answer(E(x, given))
-        s.say("A variance is taken about a finite mean, so there is none.")
-        return UNDEFINED
     return s.derive(query, (E(x**2, given) - E(x, given) ** 2, prose("mean square minus squared mean")))
 
 

@@ -14,7 +14,7 @@ from symrel.algebra.pieces import merged
 from symrel.algebra.tidy import tidy
 from symrel.calculus.steps import calculate, has_branches
 from symrel.derivation.blocks import Block, Chain, Filling, Grid, Move, Prose, Step, Text, listing, prose
-from symrel.errors import Stuck
+from symrel.errors import DeadEnd, Stuck
 from symrel.formula.build import meaning
 from symrel.formula.chance import Query, Rv
 from symrel.formula.rewrite import fold, fresh, members, transform
@@ -83,6 +83,10 @@ class Solver:
                 start, names = len(self.blocks), set(self.names)
                 try:
                     found = None if method in self.banned else method(self, query)
+                except DeadEnd as end:
+                    self.obstacle, self.names = str(end), names
+                    del self.blocks[start:]
+                    break
                 except Stuck as stuck:
                     found, self.obstacle = None, str(stuck) or self.obstacle
                 except (BasePolynomialError, NotImplementedError):  # SymPy's ways of giving up

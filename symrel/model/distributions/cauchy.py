@@ -14,6 +14,7 @@ class Cauchy(Family):
     location: Node
     scale: Node
     forms = ("location scale",)
+    heavy_tailed = True
 
     def requires(self) -> list[Node]:
         return [compare(self.scale, ">", 0)]

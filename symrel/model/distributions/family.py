@@ -20,6 +20,8 @@ class Family:
     forms: ClassVar[tuple[str, ...]]
     discrete: ClassVar[bool] = False
     is_event: ClassVar[bool] = False
+    # Whether some of its moments may be infinite.
+    heavy_tailed: ClassVar[bool] = False
     # The parameters that must be whole numbers.
     counts: ClassVar[tuple[str, ...]] = ()
 

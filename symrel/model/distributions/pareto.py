@@ -14,6 +14,7 @@ class Pareto(Family):
     minimum: Node
     shape: Node
     forms = ("minimum= shape=",)
+    heavy_tailed = True
 
     def requires(self) -> list[Node]:
         return [compare(self.minimum, ">", 0), compare(self.shape, ">", 0)]
