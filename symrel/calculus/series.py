@@ -227,8 +227,8 @@ def _by_sympy(node: Sum, term: Expr, known: Assumptions) -> Move | None:
     )
     if total is not None and any(known.signs(g.args[0]) != POSITIVE for g in total.atoms(sp.lowergamma)):
         # SymPy's formula for the tail of the exponential series has no value where the tail is the whole.
-        whole, head = (Sum(node.body, node.var, ZERO, end) for end in (node.high, tidy(node.low - 1, known)))
-        return whole - head, prose("the whole series less its first terms")
+        series, head = (Sum(node.body, node.var, ZERO, end) for end in (node.high, tidy(node.low - 1, known)))
+        return series - head, prose("the whole series less its first terms")
     if total is not None and not total.has(sp.Sum, sp.Piecewise, sp.nan, sp.I, sp.hyper, sp.meijerg):
         try:
             return best_form(constant * total, known), prose("a known sum")

@@ -51,6 +51,7 @@ CONSTANTS = {"e": math.e, "pi": math.pi, "inf": math.inf, "undefined": math.nan,
 LARGEST = 10**308
 # Operations on numbers, about a second's worth; and what it costs to start one on an array.
 BUDGET, OVERHEAD = 150_000_000, 400
+# How far, relatively, rounding may move an atom.
 ATOM_TIE = 4e-15
 ORDERS = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal, "=": np.equal, "!=": np.not_equal}
 

@@ -19,7 +19,7 @@ from symrel.checking.properties import has_law, is_quantile, special
 from symrel.derivation.blocks import Block, Chain, Check, Step, weakest
 from symrel.errors import Refusal
 from symrel.formula.ball import Number, Undefined, ball, is_infinite, order
-from symrel.formula.build import ask, call, either, equal, meaning
+from symrel.formula.build import ask, either, equal, meaning, signed_parts
 from symrel.formula.chance import Dist, Formula, Query, Unspecified
 from symrel.formula.evaluate import ACCEPTED, NoValue, constant
 from symrel.formula.rewrite import substitute, without_names
@@ -78,10 +78,10 @@ def agree(a: Any, b: Any, relation: str = "=") -> bool | None:
 
 def _has_no_moment(oracle: Oracle, moment: Query) -> bool | None:
     """A mean needs one signed part to be finite, and a variance both. Iterated integrals don't show that."""
-    parts = (ask("E", call("max", side, 0), given=moment.given) for w in moment.args for side in (w, -w))
-    infinite = [agree(oracle(part), oracle(INF)) for part in parts]
-    settles = moment.kind != "E"
-    return settles if settles in infinite else None if None in infinite else not settles
+    infinite = [agree(oracle(part), oracle(INF)) for w in moment.args for part in signed_parts(w, moment.given)]
+    if moment.kind == "E":
+        return False if False in infinite else all(infinite) or None
+    return any(infinite) or (None if None in infinite else False)
 
 
 _found: dict[Any, Any] = {}

@@ -183,3 +183,8 @@ def arguments(node: Node, name: str) -> tuple[Node, ...]:
     if isinstance(inner, Call) and inner.name == name:
         return tuple(part for arg in inner.args for part in arguments(arg, name))
     return (node,)
+
+
+def signed_parts(w: Node, given: Node | None) -> list[Query]:
+    """The means of the positive and of the negative part."""
+    return [E(call("max", side, 0), given) for side in (w, -w)]

@@ -353,6 +353,7 @@ ZERO: Node = Num(Fraction(0))
 ONE: Node = Num(Fraction(1))
 TWO: Node = Num(Fraction(2))
 EULER, PI, INF, UNDEFINED = Const("e"), Const("pi"), Const("inf"), Const("undefined")
+NOT_FINITE = (INF, -INF, UNDEFINED)
 YES: Node = Const("yes")
 NO: Node = Const("no")
 

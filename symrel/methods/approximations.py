@@ -13,7 +13,7 @@ from symrel.formula.chance import Dist, Query, Rv
 from symrel.formula.decimals import briefly
 from symrel.formula.evaluate import constant
 from symrel.formula.rewrite import substitute
-from symrel.formula.tree import INF, ONE, UNDEFINED, YES, ZERO, Compare, Node
+from symrel.formula.tree import INF, NOT_FINITE, ONE, YES, ZERO, Compare, Node
 from symrel.methods.given_moments import about_variables
 from symrel.methods.solver import Solver
 from symrel.model.approximations import about_one_variable, bound, is_integer_valued
@@ -29,7 +29,7 @@ def _event(query: Query) -> Node:
 
 
 def _finite(value: Node, what: Node) -> Node:
-    if value in (INF, -INF, UNDEFINED):
+    if value in NOT_FINITE:
         raise Refusal(f"{what} is not finite")
     return value
 

@@ -6,13 +6,12 @@ from itertools import permutations
 from symrel.algebra.assumptions import Split
 from symrel.derivation.blocks import prose
 from symrel.errors import DeadEnd, Stuck
-from symrel.formula.build import E, P, call, compare, equal, is_call, meaning
+from symrel.formula.build import E, P, compare, equal, is_call, meaning, signed_parts
 from symrel.formula.chance import Dist, Formula, Joint, Query, Rv
 from symrel.formula.rewrite import whole
 from symrel.formula.tree import (
-    INF,
+    NOT_FINITE,
     UNDEFINED,
-    ZERO,
     Add,
     Call,
     Cases,
@@ -32,8 +31,6 @@ from symrel.model.distributions import family_of
 from symrel.model.thresholds import is_extreme
 from symrel.model.variables import ancestry, is_event
 
-NOT_FINITE = (INF, -INF, UNDEFINED)
-
 
 def _may_blow_up(node: Node, part: Node) -> bool:
     """Whether the node divides by something that has the part in it."""
@@ -50,7 +47,7 @@ def _has_light_tails(law: Node) -> bool:
         case Dist():
             family = family_of(law)
             moments = (family.expectation(), family.variance()) if law.variables else ()
-            return not family.heavy_tailed and all(m is not None and has_every_moment(m) for m in moments)
+            return not family.heavy_tailed and all(m is not None and _has_every_moment(m) for m in moments)
         case Joint(_, shared):
             return _has_light_tails(shared)
         case Cases(values):
@@ -59,10 +56,10 @@ def _has_light_tails(law: Node) -> bool:
             nodes = [node for value in values for node in value.walk()]
             powers = any(_may_blow_up(node, x) for node in nodes for x in arguments)
             return not (law.variables or powers or any(is_call(node, "ln", "atan") for node in nodes))
-    return all(map(has_every_moment, law.variables))
+    return all(map(_has_every_moment, law.variables))
 
 
-def has_every_moment(node: Node) -> bool:
+def _has_every_moment(node: Node) -> bool:
     """True only where its form shows that: no heavy tail, no division by a variable, no variable exponent."""
     node = meaning(node)
     if not node.variables or is_event(node):
@@ -71,7 +68,7 @@ def has_every_moment(node: Node) -> bool:
         return _has_light_tails(node.law)
     if isinstance(node, Pow) and node.exponent.variables or isinstance(node, Query):
         return False
-    return not any(_may_blow_up(node, rv) for rv in node.variables) and all(map(has_every_moment, node.children))
+    return not any(_may_blow_up(node, rv) for rv in node.variables) and all(map(_has_every_moment, node.children))
 
 
 def _is_never_negative(s: Solver, node: Node) -> bool:
@@ -102,20 +99,16 @@ def _keeps_its_sign(s: Solver, node: Node) -> bool:
     return not node.variables or _is_never_negative(s, node)
 
 
-def _signed_parts(query: Query) -> list[Query]:
-    return [E(call("max", side, ZERO), query.given) for side in (query.subject, -query.subject)]
-
-
 def _exists(s: Solver, query: Query) -> bool | None:
     """Whether the positive or the negative part has a finite mean, or None if that can't be told."""
     w = query.subject
-    if len(ancestry(w)) < 2 or has_every_moment(w) or _keeps_its_sign(s, w):
+    if len(ancestry(w)) < 2 or _has_every_moment(w) or _keeps_its_sign(s, w):
         return True
     with suppress(Split, Stuck):
         if s.quietly(E(w**2, query.given)) not in NOT_FINITE:
             return True
     infinite = 0
-    for part in _signed_parts(query):
+    for part in signed_parts(w, query.given):
         with suppress(Stuck):
             if s.quietly(part) not in NOT_FINITE:
                 return True
@@ -125,7 +118,7 @@ def _exists(s: Solver, query: Query) -> bool | None:
 
 def by_sign_of_factor(s: Solver, query: Query) -> Node | None:
     """One factor has no finite mean, and an independent one takes both signs."""
-    if query.given is not None or has_every_moment(query.subject) or _keeps_its_sign(s, query.subject):
+    if query.given is not None or _has_every_moment(query.subject) or _keeps_its_sign(s, query.subject):
         return None
     for large, other in permutations([f for f in independent_factors(s, query.subject) if f.variables], 2):
         sides = (compare(P(compare(other, relation, 0)), ">", 0) for relation in "<>")
@@ -146,13 +139,13 @@ def by_signed_parts(s: Solver, query: Query) -> Node | None:
     exists = _exists(s, query)
     if exists is None:
         raise DeadEnd(f"can't tell whether the mean of {query.subject} exists")
-    positive, negative = _signed_parts(query)
+    positive, negative = signed_parts(query.subject, query.given)
     return None if exists else s.derive(query, (positive - negative, prose("the positive part less the negative part")))
 
 
 def by_missing_mean(s: Solver, query: Query) -> Node | None:
     for w in query.args:
-        if not has_every_moment(w) and s.quietly(E(w, query.given)) in NOT_FINITE:
+        if not _has_every_moment(w) and s.quietly(E(w, query.given)) in NOT_FINITE:
             s.answer(E(w, query.given))
             name = "variance" if query.kind == "Var" else "covariance"
             s.say("A {} is taken about a finite mean, so there is none.", name)

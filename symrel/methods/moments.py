@@ -13,6 +13,7 @@ from symrel.formula.chance import Formula, Query, Rv
 from symrel.formula.rewrite import fold, size, spread, substitute, unroll, whole, without_names
 from symrel.formula.tree import (
     INF,
+    NOT_FINITE,
     ONE,
     TWO,
     UNDEFINED,
@@ -140,7 +141,7 @@ def by_factorising(s: Solver, query: Query) -> Node | None:
     if sum(bool(factor.variables) for factor in factors) < 2:
         return None
     line = mul(*(E(factor) if factor.variables else factor for factor in factors))
-    if any(s.quietly(factor) in (INF, -INF, UNDEFINED) for factor in line.children):
+    if any(s.quietly(factor) in NOT_FINITE for factor in line.children):
         return None
     return s.derive(query, (line, prose("independence")))
 

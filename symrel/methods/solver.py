@@ -80,15 +80,12 @@ class Solver:
         self.open_questions.append(query)
         try:
             for method in self.methods.get(query.kind, ()):
-                start, names = len(self.blocks), set(self.names)
+                start, names, dead_end = len(self.blocks), set(self.names), False
                 try:
                     found = None if method in self.banned else method(self, query)
-                except DeadEnd as end:
-                    self.obstacle, self.names = str(end), names
-                    del self.blocks[start:]
-                    break
                 except Stuck as stuck:
                     found, self.obstacle = None, str(stuck) or self.obstacle
+                    dead_end = isinstance(stuck, DeadEnd)
                 except (BasePolynomialError, NotImplementedError):  # SymPy's ways of giving up
                     found = None
                 leaks = found is not None and found.variables and not query.variables and not isinstance(found, SetOf)
@@ -98,6 +95,8 @@ class Solver:
                     return found
                 del self.blocks[start:]
                 self.names = names
+                if dead_end:
+                    break
         finally:
             self.open_questions.pop()
         raise Stuck
